@@ -1,0 +1,51 @@
+"""A model's numeric parameter: a number, a formula in the variables, or a function of them."""
+
+from collections.abc import Callable, Iterable
+from numbers import Real
+from typing import Any
+
+from .errors import InputError
+from .formula import Formula
+from .function import UserFunction
+from .model import Values
+
+ParameterLike = float | str | Callable[..., Any]
+
+
+class Parameter:
+    """One parameter of a model. `name` is how errors call it.
+
+    `inputs` are the variables it reads, and `constant` is its value when it reads none.
+    """
+
+    def __init__(self, value: ParameterLike, name: str) -> None:
+        self.name = name
+        self._rule: Formula | UserFunction | None = None
+        self.inputs: tuple[str, ...] = ()
+        self.constant: float | None = None
+        if isinstance(value, Real) and not isinstance(value, bool):
+            self.constant = float(value)
+        elif isinstance(value, str):
+            try:
+                self._rule = Formula(value)
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+        elif callable(value):
+            self._rule = UserFunction(value, name)
+        else:
+            raise InputError(f"{name}: give a number, a formula or a function, not {value!r}")
+        if self._rule is not None:
+            self.inputs = self._rule.inputs
+            if not self.inputs:
+                self.constant = float(self._rule({}))
+
+    def __call__(self, values: Values) -> Any:
+        """A plain number when it reads only constants, else a column."""
+        if self.constant is not None or self._rule is None:
+            return self.constant
+        return self._rule(values)
+
+
+def inputs_of(parameters: Iterable[Parameter]) -> tuple[str, ...]:
+    """The variables that any of the parameters reads, each once."""
+    return tuple(dict.fromkeys(name for parameter in parameters for name in parameter.inputs))
