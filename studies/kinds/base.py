@@ -1,0 +1,95 @@
+"""What a kind of `[model]` table provides.
+
+The kind `name` is the module `kinds/name.py`, which sets `KIND` to its subclass of `Kind`. It is imported only
+when a study asks for it. Its starter is the folder `starters/name/`, holding `study.toml` and the files that
+names; the first line of `study.toml` is a comment that describes it in `relistruct new`.
+
+    class Damper(Settings):                  # a nested table, [model.damper]
+        ratio: Value = 0.02
+
+    class Beam(Kind):                        # every key of [model] except `kind`
+        sections: File
+        span: Value
+        modes: Whole = Field(3, ge=1)
+        damper: Damper = Damper()
+
+        def build(self, nominal):
+            return BeamModel(read_sections(self.sections), self.span, self.modes, self.damper.ratio)
+
+    KIND = Beam
+
+Types for keys, besides pydantic's own (`bool`, `str`, `Literal`, lists):
+
+- `Value`: a number or a formula; hand it to `Parameter`.
+- `Number`, `Whole`: a finite number, an integer (`1e6` is one). Bound them with `Field(gt=0)`.
+- `File`: an existing file, written relative to the study file, as an absolute `Path`.
+- `Names`: a list of strings, or a single one.
+
+Validators raise `ValueError` and `build` raises `InputError`; the reader adds the study file and the place.
+"""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...adapters.errors import InputError, unknown
+from ..settings import File, Names, Number, Settings, Value, Whole
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ...adapters.model import Model
+
+__all__ = ["File", "Kind", "Names", "Number", "Settings", "Value", "Whole", "find_kind"]
+
+
+class Kind(Settings, ABC):
+    """The keys of one kind of `[model]` table."""
+
+    @abstractmethod
+    def build(self, nominal: Mapping[str, float]) -> Model:
+        """The model. It must pickle, so that workers can run it.
+
+        `nominal` holds each variable's mean and each constant, for what is settled once on the nominal
+        structure. Parameters are still read from the values given to `respond`: a sweep changes constants
+        without building again.
+        """
+
+    def figures(self, model: Any, nominal: Mapping[str, float]) -> dict[str, Figure]:
+        """The structure's own plots for the report, by caption. `model` is what `build` returned.
+
+        Import the plots module inside this method, so that a run without a report never loads matplotlib.
+        """
+        return {}
+
+    def files(self) -> list[Path]:
+        """The files whose contents define the model: by default, every `File` key."""
+        return sorted(set(_paths(self)))
+
+
+def _paths(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, Settings):
+        yield from _paths(dict(value))
+    elif isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _paths(item)
+
+
+def find_kind(name: str) -> type[Kind]:
+    """The kind of that name, whatever its case."""
+    modules = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
+
+    def kind_in(module: str) -> type[Kind] | None:
+        return getattr(importlib.import_module(f"{__package__}.{module}"), "KIND", None)
+
+    spelled = name.strip().casefold().replace("-", "_").replace(" ", "_")
+    if spelled in modules and (kind := kind_in(spelled)):
+        return kind
+    raise InputError(unknown("kind", name, filter(kind_in, modules)))
