@@ -1,0 +1,105 @@
+"""Column names, and finding the row that holds them below a title."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .numbers import Cell, as_text, is_missing, is_number
+
+_LONGEST_NAME = 200
+_UNIT = r"(?:[kMG]?(?:N|Pa)|[kcmµμ]?m|k?g|t|s|h|Hz|in|ft|[pk]si|kips?|lbf?|mph|kn|kt|%|°C?)\^?[23²³]?"
+_BARE_UNIT = re.compile(rf"{_UNIT}(?:[/·.*]{_UNIT})?")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+_APPENDED = re.compile(rf"(.+?)(?:\s*,\s*|\s+/\s+|\s+in\s+)({_BARE_UNIT.pattern})")
+
+
+class Row(NamedTuple):
+    """A non-empty row, with the number that an editor or a spreadsheet shows beside it."""
+
+    number: int
+    cells: Sequence[Cell]
+
+    @property
+    def filled(self) -> int:
+        return sum(cell != "" for cell in self.cells)
+
+    @property
+    def has_number(self) -> bool:
+        return any(map(is_number, self.cells))
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """A heading's name and unit: "Area (m²)", "Area [m²]" and "Area, m²" give ("Area", "m²")."""
+    found = len(heading) <= _LONGEST_NAME and (_BRACKETED.fullmatch(heading) or _APPENDED.fullmatch(heading))
+    return (found[1], found[2].strip()) if found else (heading, "")
+
+
+def fold(name: str) -> str:
+    """A name without case, accents, spacing or punctuation: "Fix X" and "fix_x" are the same."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name[:_LONGEST_NAME]).casefold()))
+
+
+def positions(name: str, headings: Sequence[str]) -> list[int]:
+    """The columns called `name`: exactly if there are any, else but for case and spacing, else for a unit."""
+    key = fold(name)
+    exact = [i for i, heading in enumerate(headings) if heading == name]
+    if exact or not key:
+        return exact
+    return [i for i, heading in enumerate(headings) if fold(heading) == key] or [
+        i for i, heading in enumerate(headings) if fold(split_unit(heading)[0]) == key
+    ]
+
+
+def units_in(row: Row) -> list[str] | None:
+    """The units, when the row holds nothing else, as a second header row does."""
+    units = []
+    for text in map(as_text, row.cells):
+        name, unit = split_unit(text)
+        if text in ("", "-") or _BARE_UNIT.fullmatch(text):
+            unit = text
+        elif name or is_number(unit):
+            return None
+        units.append(unit.strip("-"))
+    return units if any(units) else None
+
+
+def names_found(row: Row, names: Sequence[str]) -> int:
+    headings = [as_text(cell) for cell in row.cells]
+    return sum(bool(positions(name, headings)) for name in names)
+
+
+def header_with(names: Sequence[str], head: Sequence[Row]) -> int | None:
+    """The index of the row that holds all the names. A title may repeat one, so the fullest row wins."""
+    holding = [i for i, row in enumerate(head) if names_found(row, names) == len(names)]
+    if not holding:
+        return None
+    best = max(holding, key=lambda i: head[i].filled)
+    while best + 1 in holding and head[best + 1].filled == head[best].filled:
+        best += 1
+    return best
+
+
+def _is_record(row: Row) -> bool:
+    # A logger's preamble has numbers too: "Sampling rate:, 100".
+    first = as_text(row.cells[0])
+    return row.has_number and not first.endswith((":", "=")) and not first.startswith("#")
+
+
+def header_above_numbers(head: Sequence[Row]) -> tuple[int | None, int]:
+    """With no names to look for: the index of the header (None without one) and of the row below it."""
+    records = [i for i, row in enumerate(head) if _is_record(row)]
+    if not records:
+        return 0, 1
+    width = Counter(head[i].filled for i in reversed(records)).most_common(1)[0][0]
+    first = records[0]
+    texts = [i for i in range(first) if not head[i].has_number and not any(map(is_missing, head[i].cells))]
+    # A data frame's index column has no heading.
+    wide = [i for i in texts if head[i].filled + (head[i].cells[0] == "") >= width]
+    if not wide:
+        return None, first
+    header = wide[-1]
+    if header - 1 in wide and units_in(head[header]):
+        header -= 1
+    return header, header + 1

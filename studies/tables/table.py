@@ -1,0 +1,238 @@
+"""A table that has been read: its columns as numbers, labels, flags or formulas."""
+
+import math
+import re
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relistruct.adapters.errors import InputError, unknown
+
+from .header import fold, positions, split_unit
+from .numbers import AmbiguousNumber, Cell, Notation, as_text, is_missing, is_number, with_decimal_points
+
+Column = str | int | None
+"""A column's name; its position, counted from 1; or None for the only column of numbers."""
+
+_YES = frozenset(["true", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "verdadeiro", "sim", "verdadero"])
+_NO = frozenset(["", "-", "false", "no", "n", "falsch", "nein", "faux", "non", "falso", "não"])
+_SUMMARY = re.compile(
+    r"(?:(?:grand |sub)?totals?|sum|mean|average|avg|median|std|st\.? ?dev|standard deviation|min|max"
+    r"|minimum|maximum|count|summe|mittelwert|moyenne|média|soma)[.:]?",
+    re.IGNORECASE,
+)
+_SUMMARY_ROWS = 10
+_DATE = re.compile(
+    r"[0-9]{4}-[0-9]{2}-[0-9]{2}.*|[0-9]{1,2}([/.-])[0-9]{1,2}\1[0-9]{2,4}|[0-9]{1,2}-[A-Z][a-z]{2}"
+)
+_ONLY_POINTS = re.compile(r"[0-9eE+.-]*")
+
+
+class Table:
+    """The cells below a header. Rows count from 0 here; messages give the line that the user sees.
+
+    Attributes
+    ----------
+    source
+        The file, and the sheet of a workbook, as messages name them.
+    headings
+        The column names as written; empty strings where there is none.
+    """
+
+    def __init__(
+        self,
+        source: str,
+        headings: Sequence[str],
+        units: Sequence[str],
+        separator: str | None,
+        decimal: str | None,
+    ) -> None:
+        self.source = source
+        self.headings = tuple(headings)
+        self._units = tuple(units)
+        self._separator = separator
+        self._decimal = decimal
+        self._lines: list[int] = []
+        self._columns: list[list[Cell]] = []
+
+    def set_rows(self, lines: list[int], columns: list[list[Cell]]) -> None:
+        self._lines, self._columns = lines, columns
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def __contains__(self, name: str) -> bool:
+        return bool(positions(name, self.headings))
+
+    def position(self, column: Column) -> int:
+        """A column's index in `headings`."""
+        if column is None:
+            found = [i for i, cells in enumerate(self._columns) if any(map(is_number, cells))]
+            if not found:
+                raise InputError(f"{self.source}: the table holds no numbers")
+            if len(found) > 1:
+                choices = ", ".join(self._name(i) for i in found[:12])
+                raise InputError(f"{self.source}: several columns hold numbers; give `column`: {choices}")
+        elif isinstance(column, int):
+            if not 1 <= column <= len(self.headings):
+                raise InputError(
+                    f"{self.source}: no column {column}; they run from 1 to {len(self.headings)}"
+                )
+            found = [column - 1]
+        else:
+            found = positions(column, self.headings)
+            if not found:
+                raise InputError(f"{self.source}: {unknown('column', column, filter(None, self.headings))}")
+            if len(found) > 1:
+                raise InputError(
+                    f"{self.source}: columns {found[0] + 1} and {found[1] + 1} are both called {column!r}"
+                )
+        return found[0]
+
+    def unit(self, column: Column) -> str:
+        """The unit written in or under a heading, as in "area (mm²)"; else "". Values are never converted."""
+        return self._units[self.position(column)]
+
+    def place(self, row: int, column: Column = None) -> str:
+        """For a message: "nodes.csv, line 7", with ", column 'x'" when a column is given."""
+        where = f"{self.source}, {'line' if self._separator else 'row'} {self._lines[row]}"
+        return where if column is None else f"{where}, column {self._name(self.position(column))}"
+
+    def refuse_misspelt(self, known: Sequence[str]) -> None:
+        """Other columns are the user's own, except one that resembles a `known` column that is absent."""
+        taken = {i for name in known for i in positions(name, self.headings)}
+        for name in (name for name in known if name not in self):
+            for i, heading in enumerate(self.headings):
+                ours, theirs = fold(name), fold(split_unit(heading)[0])
+                if i not in taken and SequenceMatcher(None, ours, theirs).ratio() >= 0.75:
+                    raise InputError(f"{self.source}: unknown column {heading!r}; did you mean {name!r}?")
+
+    def texts(self, column: Column) -> list[str]:
+        """The cells as text, for labels. A workbook's dates come as "2024-05-31"."""
+        return [as_text(cell) for cell in self._columns[self.position(column)]]
+
+    def numbers(self, column: Column = None, *, blank: float | None = None) -> NDArray[np.float64]:
+        """Finite numbers. An empty cell is an error, unless `blank` stands for it.
+
+        With `blank=math.nan`, signs such as "n/a" and "-" count as empty too. A closing row of totals or
+        means is refused, because it would pass for a measurement.
+        """
+        index = self.position(column)
+        self._refuse_summary()
+        if (quick := self._plain_numbers(index)) is not None:
+            return quick
+        notation = self._notation(index)
+        values = np.empty(len(self))
+        for row, cell in enumerate(self._columns[index]):
+            if blank is not None and (cell == "" or (math.isnan(blank) and is_missing(cell))):
+                values[row] = blank
+            elif (number := self._number(row, index, notation)) is not None:
+                values[row] = number
+            else:
+                raise self._error(row, index, f"{as_text(cell)[:60]!r} is not a number")
+        return values
+
+    def formulas(self, column: Column, *, blank: float | None = None) -> list[float | str]:
+        """Each cell as a number, or else as the text of a formula, with decimal points."""
+        index = self.position(column)
+        notation = self._notation(index)
+        values: list[float | str] = []
+        for row, cell in enumerate(self._columns[index]):
+            number = blank if cell == "" and blank is not None else self._number(row, index, notation)
+            values.append(self._formula(row, index, notation) if number is None else number)
+        return values
+
+    def flags(self, column: Column) -> NDArray[np.bool_]:
+        """Yes or no: 1, TRUE, yes or x against 0, FALSE, no or an empty cell."""
+        index = self.position(column)
+        values = np.empty(len(self), bool)
+        for row, text in enumerate(self.texts(column)):
+            word = re.sub(r"(?<=^[01])[.,]0*$", "", text.casefold().removeprefix("+"))
+            if word not in _YES and word not in _NO and word not in ("0", "1"):
+                raise self._error(row, index, f"write 1 or 0, not {text[:60]!r}")
+            values[row] = word == "1" or word in _YES
+        return values
+
+    def _name(self, index: int) -> str:
+        return repr(self.headings[index][:60]) if self.headings[index] else str(index + 1)
+
+    def _error(self, row: int, index: int, cause: str) -> InputError:
+        return InputError(f"{self.place(row, index + 1)}: {cause}")
+
+    def _number(self, row: int, index: int, notation: Notation) -> float | None:
+        cell = self._columns[index][row]
+        if cell == "":
+            raise self._error(row, index, "the cell is empty")
+        if isinstance(cell, str) and cell.startswith("="):
+            cause = (
+                "is a spreadsheet formula with no saved result; open the file in a spreadsheet and save it"
+            )
+            raise self._error(row, index, f"{cell[:60]!r} {cause}. A formula in the variables takes no '='")
+        try:
+            number = notation.read(cell) if isinstance(cell, str) else cell
+        except AmbiguousNumber as error:
+            raise self._error(row, index, str(error)) from None
+        if number is not None and not math.isfinite(number):
+            raise self._error(row, index, f"{as_text(cell)[:60]!r} is too large a number")
+        return number
+
+    def _formula(self, row: int, index: int, notation: Notation) -> str:
+        # Dates and accountants' negatives would both pass as arithmetic.
+        text = as_text(self._columns[index][row])
+        if _DATE.fullmatch(text):
+            raise self._error(row, index, f"{text[:60]!r} is a date, not a number or a formula")
+        if text[0] + text[-1] == "()" and is_number(text[1:-1].strip()):
+            raise self._error(row, index, f"{text[:60]!r} is ambiguous: brackets may mean a minus sign")
+        try:
+            return with_decimal_points(text, notation)
+        except AmbiguousNumber as error:
+            raise self._error(row, index, str(error)) from None
+
+    @cached_property
+    def _whole_notation(self) -> Notation:
+        return Notation.shown_by(chain.from_iterable(self._columns))
+
+    def _notation(self, index: int) -> Notation:
+        """By what the user states, the column shows, the table shows or the separator implies, in turn."""
+        if self._decimal:
+            return Notation.stated(self._decimal)
+        own = Notation.shown_by(self._columns[index])
+        if own.decimal:
+            return own
+        if self._whole_notation.decimal or self._separator == ";":
+            return self._whole_notation
+        return Notation(frozenset("."))
+
+    def _plain_numbers(self, index: int) -> NDArray[np.float64] | None:
+        """A long record of numbers with decimal points, converted at once."""
+        cells = self._columns[index]
+        if (
+            self._separator is None
+            or self._decimal == ","
+            or not _ONLY_POINTS.fullmatch("".join(map(str, cells)))
+        ):
+            return None
+        if self._decimal is None and Notation.shown_by(cells[:100]).decimal != {"."}:
+            return None
+        try:
+            values = np.array(cells, dtype=float)
+        except ValueError:
+            return None
+        return values if np.isfinite(values).all() else None
+
+    def _refuse_summary(self) -> None:
+        for cells in self._columns:
+            for row in range(max(len(self) - _SUMMARY_ROWS, 1), len(self)):
+                cell = cells[row]
+                if (
+                    isinstance(cell, str)
+                    and _SUMMARY.fullmatch(cell)
+                    and not _SUMMARY.fullmatch(str(cells[0]))
+                ):
+                    raise InputError(
+                        f"{self.place(row)}: {cell!r} marks a summary, not a record; delete the row"
+                    )

@@ -1,0 +1,124 @@
+"""Rows from an xlsx workbook, through openpyxl."""
+
+import datetime
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from relistruct.adapters.errors import InputError, unknown
+
+from .header import Row, header_with, names_found, positions
+from .limits import HEAD_ROWS, MAX_BYTES, check_size
+from .numbers import Cell
+
+_MOST_SHEETS = 200
+
+
+@contextmanager
+def _reading(source: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and extensions, which do not bear on values.
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # A damaged archive raises whatever zipfile, zlib or the XML parser meets.
+        raise InputError(
+            f"{source}: cannot be read as an xlsx workbook ({str(error)[:100]}); save it again as xlsx or CSV"
+        ) from None
+
+
+def _cell(value: Any) -> Cell:
+    if value is None:
+        return ""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return str(value).strip()
+
+
+class _Workbook:
+    def __init__(self, content: bytes, source: str) -> None:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
+                raise InputError(f"{source}: unpacked, it is larger than the limit of {MAX_BYTES / 1e6:g} MB")
+        self._content, self._source = content, source
+        self._typed = self._open(results=False)
+        self.sheets = [sheet.title for sheet in self._typed.worksheets]
+        self.visible = [sheet.title for sheet in self._typed.worksheets if sheet.sheet_state == "visible"]
+
+    def _open(self, results: bool) -> Any:
+        import openpyxl
+
+        return openpyxl.load_workbook(
+            io.BytesIO(self._content), read_only=True, data_only=results, keep_links=False
+        )
+
+    @cached_property
+    def _results(self) -> Any:
+        return self._open(results=True)
+
+    def rows(self, name: str) -> Iterator[Row]:
+        """A formula gives its saved result. One that was never calculated stays "=...", not a blank."""
+        sheet = self._typed[name]
+        sheet.reset_dimensions()  # Some programs record a wrong size, which would cut the table short.
+        results, size = None, 0
+        for number, typed in enumerate(sheet.iter_rows(), 1):
+            size += len(typed) or 1
+            check_size(self._source, cells=size)
+            cells = [_cell(cell.value) for cell in typed]
+            formulas = [i for i, cell in enumerate(typed) if cell.data_type == "f"]
+            if formulas and results is None:
+                self._results[name].reset_dimensions()
+                results = self._results[name].iter_rows(min_row=number)
+            saved = next(results) if results else ()
+            for i in formulas:
+                if saved[i].value is not None or saved[i].data_type == "str":
+                    cells[i] = _cell(saved[i].value)
+                else:
+                    cells[i] = "=" + (typed[i].value[1:] if isinstance(typed[i].value, str) else "...")
+            while cells and cells[-1] == "":
+                cells.pop()
+            if cells:
+                yield Row(number, cells)
+
+    def choose(self, sheet: str | None, names: Sequence[str]) -> str:
+        """The sheet asked for, or else the only one that can be meant."""
+        if sheet is not None:
+            found = positions(sheet, self.sheets)
+            if len(found) != 1:
+                raise InputError(f"{self._source}: {unknown('sheet', sheet, self.sheets)}")
+            return self.sheets[found[0]]
+        if len(self.visible) == 1:
+            return self.visible[0]
+        if len(self.visible) > _MOST_SHEETS:
+            raise InputError(f'{self._source}: name one of its many sheets, as in "book.xlsx#Sheet1"')
+        heads = {name: head for name in self.visible if (head := list(islice(self.rows(name), HEAD_ROWS)))}
+        if not heads:
+            raise InputError(f"{self._source}: the workbook is empty")
+        if names:
+            fitting = [name for name, head in heads.items() if header_with(names, head) is not None]
+        else:
+            fitting = [name for name, head in heads.items() if any(row.has_number for row in head)]
+        if len(fitting) > 1:
+            raise InputError(
+                f"{self._source}: the sheets {', '.join(map(repr, fitting[:12]))} could each be meant; "
+                f'name one by adding "#{fitting[0]}" to the file name'
+            )
+        if fitting:
+            return fitting[0]
+        return max(heads, key=lambda name: max(names_found(row, names) for row in heads[name]))
+
+
+def sheet_rows(content: bytes, sheet: str | None, names: Sequence[str], source: str) -> tuple[str, list[Row]]:
+    """The name of the sheet that holds the table, and its non-empty rows."""
+    with _reading(source):
+        book = _Workbook(content, source)
+        chosen = book.choose(sheet, names)
+        return chosen, list(book.rows(chosen))

@@ -1,0 +1,59 @@
+"""Reading a user's file, in whichever encoding an editor or a spreadsheet saved it."""
+
+import codecs
+import os
+
+from relistruct.adapters.errors import InputError
+
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
+    """A file's content. A file larger than `max_bytes` is refused without being read to its end."""
+    try:
+        with open(path, "rb") as file:
+            content = file.read(max_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file") from None
+    except (OSError, ValueError) as error:
+        cause = "this is a folder" if os.path.isdir(path) else getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot read the file: {cause}") from None
+    if len(content) > max_bytes:
+        raise InputError(f"{path}: the file is larger than the limit of {max_bytes / 1e6:.3g} MB")
+    return content
+
+
+def _encodings(content: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return (encoding,)
+    # Unmarked UTF-16 shows by the zero byte beside every Latin letter and digit.
+    head = content[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4:
+        return ("utf-16-le" if odd > even else "utf-16-be",)
+    return ("utf-8", "cp1252")
+
+
+def decode(content: bytes, name: str) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, without its byte-order mark; lines end in "\\n"."""
+    for encoding in _encodings(content):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{name}: this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+
+
+def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
+    """A text file's content, decoded. Every failure is an `InputError` that names the file."""
+    return decode(read_bytes(path, max_bytes), str(path))

@@ -1,0 +1,82 @@
+import datetime
+import zipfile
+
+import openpyxl
+import pytest
+
+from relistruct.adapters.errors import InputError
+from relistruct.studies.tables import read_table, workbook
+
+
+def save(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def rewrite(path, old, new):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    assert any(old in content for content in parts.values())
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content.replace(old, new))
+
+
+def test_cells_of_every_type_below_a_title(tmp_path):
+    rows = [
+        ["Survey"],
+        [],
+        [None, "Node", "X (m)", "fixed", "day"],
+        [None, 1, 1.234, True, datetime.date(2024, 5, 31), None, "checked"],
+        [None, "B2", "2,5", 0],
+    ]
+    table = read_table(save(tmp_path / "t.xlsx", S=rows), ["node", "x"])
+    assert table.texts("node") == ["1", "B2"]
+    assert table.numbers("x").tolist() == [1.234, 2.5]
+    assert table.flags("fixed").tolist() == [True, False]
+    assert table.texts("day") == ["2024-05-31", ""]
+    assert table.place(1, "x").endswith("t.xlsx, sheet 'S', row 5, column 'X (m)'")
+
+
+def test_the_sheet_is_found_by_its_columns_or_named(tmp_path):
+    path = save(tmp_path / "t.xlsx", Notes=[["hello"]], A=[["x", "y"], [1, 2]], B=[["x", "z"], [3, 4]])
+    assert read_table(path, ["x", "z"]).numbers("x").tolist() == [3]
+    assert read_table(f"{path}#a", ["x"]).numbers("x").tolist() == [1]
+    with pytest.raises(InputError, match="'A', 'B' could each be meant"):
+        read_table(path, ["x"])
+    with pytest.raises(InputError, match="did you mean 'Notes'"):
+        read_table(f"{path}#Note")
+
+
+def test_a_formula_gives_its_saved_result_and_is_never_taken_for_a_blank(tmp_path):
+    path = save(tmp_path / "t.xlsx", S=[["a", "b"], [1, 5], [], [2, "=A4*3"], [3, 7]])
+    with pytest.raises(InputError, match=r"row 4, column 'b'.*no saved result"):
+        read_table(path, ["b"]).formulas("b", blank=0)
+    rewrite(path, b"</f><v />", b"</f><v>6</v>")
+    assert read_table(path, ["b"]).numbers("b").tolist() == [5, 6, 7]
+
+
+def test_a_wrong_recorded_size_does_not_cut_the_table_short(tmp_path):
+    path = save(tmp_path / "t.xlsx", S=[["a"], [1], [2]])
+    rewrite(path, b'ref="A1:A3"', b'ref="A1:A2"')
+    assert read_table(path).numbers().tolist() == [1, 2]
+
+
+def test_damaged_old_and_oversized_workbooks(tmp_path, monkeypatch):
+    path = save(tmp_path / "t.xlsx", S=[["a"], [1]])
+    content = path.read_bytes()
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="unpacked"):
+        patch.setattr(workbook, "MAX_BYTES", len(content))
+        read_table(path)
+    path.write_bytes(content[:2000])
+    with pytest.raises(InputError, match="cannot be read as an xlsx"):
+        read_table(path)
+    path.write_bytes(b"\xd0\xcf\x11\xe0" + bytes(100))
+    with pytest.raises(InputError, match="save it as xlsx"):
+        read_table(path)
