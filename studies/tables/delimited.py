@@ -100,7 +100,7 @@ def _could_be_one_column(lines: list[Row]) -> Row | None:
     """A row like "355,2" in a file that has no header, or one like "strength, MPa"."""
     header, first = header_above_numbers(lines)
     body = lines[first:]
-    if header is not None and "," in as_text(lines[header].cells[0]).replace(", ", ""):
+    if body and header is not None and "," in as_text(lines[header].cells[0]).replace(", ", ""):
         return None
     if not all(_SPLIT_NUMBER.fullmatch(as_text(row.cells[0])) for row in body):
         return None

@@ -13,6 +13,7 @@ _UNIT = r"(?:[kMG]?(?:N|Pa)|[kcmµμ]?m|k?g|t|s|h|Hz|in|ft|[pk]si|kips?|lbf?|mph
 _BARE_UNIT = re.compile(rf"{_UNIT}(?:[/·.*]{_UNIT})?")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _APPENDED = re.compile(rf"(.+?)(?:\s*,\s*|\s+/\s+|\s+in\s+)({_BARE_UNIT.pattern})")
+_DAMAGED_NUMBER = re.compile(r"(?:\w+ )?\W?\d[\d.,．]*+ ?[\w/%?*)-]{0,6}|#[A-Z/0]+[!?]|[+-]?(?i:inf\w*|∞)")
 
 
 class Row(NamedTuple):
@@ -62,7 +63,7 @@ def units_in(row: Row) -> list[str] | None:
         elif name or is_number(unit):
             return None
         units.append(unit.strip("-"))
-    return units if any(units) else None
+    return units
 
 
 def names_found(row: Row, names: Sequence[str]) -> int:
@@ -87,6 +88,10 @@ def _is_record(row: Row) -> bool:
     return row.has_number and not first.endswith((":", "=")) and not first.startswith("#")
 
 
+def _is_damaged(cell: Cell) -> bool:
+    return bool(_DAMAGED_NUMBER.fullmatch(as_text(cell)))
+
+
 def header_above_numbers(head: Sequence[Row]) -> tuple[int | None, int]:
     """With no names to look for: the index of the header (None without one) and of the row below it."""
     records = [i for i, row in enumerate(head) if _is_record(row)]
@@ -100,6 +105,9 @@ def header_above_numbers(head: Sequence[Row]) -> tuple[int | None, int]:
     if not wide:
         return None, first
     header = wide[-1]
+    # In a single column, a damaged first value must be reported, not taken for the heading.
+    while header - 1 in wide and head[header].filled == 1 and any(map(_is_damaged, head[header].cells)):
+        header -= 1
     if header - 1 in wide and units_in(head[header]):
         header -= 1
     return header, header + 1

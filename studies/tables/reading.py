@@ -38,7 +38,7 @@ def read_table(
     """
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {decimal!r}')
-    source, sheet = _split_sheet(os.fspath(path))
+    source, sheet = split_sheet(os.fspath(path))
     names = [column for column in columns if isinstance(column, str)]
     content = read_bytes(source, MAX_BYTES)
     rows: Iterable[Row]
@@ -61,7 +61,8 @@ def read_table(
     return table
 
 
-def _split_sheet(path: str) -> tuple[str, str | None]:
+def split_sheet(path: str) -> tuple[str, str | None]:
+    """The file and the sheet in "book.xlsx#Loads". A file whose own name holds "#" is left whole."""
     if not os.path.exists(path):
         for at in (i for i, character in enumerate(path[:4096]) if character == "#"):
             if os.path.isfile(path[:at]):

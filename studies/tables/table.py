@@ -29,6 +29,7 @@ _SUMMARY_ROWS = 10
 _DATE = re.compile(
     r"[0-9]{4}-[0-9]{2}-[0-9]{2}.*|[0-9]{1,2}([/.-])[0-9]{1,2}\1[0-9]{2,4}|[0-9]{1,2}-[A-Z][a-z]{2}"
 )
+_WHOLE = re.compile(r"^([0-9]+)[.,]00?$")
 _ONLY_POINTS = re.compile(r"[0-9eE+.-]*")
 
 
@@ -112,8 +113,16 @@ class Table:
                     raise InputError(f"{self.source}: unknown column {heading!r}; did you mean {name!r}?")
 
     def texts(self, column: Column) -> list[str]:
-        """The cells as text, for labels. A workbook's dates come as "2024-05-31"."""
+        """The cells as text. A workbook's dates come as "2024-05-31"."""
         return [as_text(cell) for cell in self._columns[self.position(column)]]
+
+    def labels(self, column: Column) -> list[str]:
+        """Names of things: never empty, on one line, and "4.0" is "4", as programs often write it."""
+        index = self.position(column)
+        labels = [_WHOLE.sub(r"\1", " ".join(text.split())) for text in self.texts(column)]
+        if "" in labels:
+            raise self._error(labels.index(""), index, "the cell is empty")
+        return labels
 
     def numbers(self, column: Column = None, *, blank: float | None = None) -> NDArray[np.float64]:
         """Finite numbers. An empty cell is an error, unless `blank` stands for it.

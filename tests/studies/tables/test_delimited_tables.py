@@ -113,6 +113,18 @@ def test_errors_name_the_place_and_the_cause(table, text, message):
         table(text, ["x"]).numbers("x")
 
 
+@pytest.mark.parametrize("value", ["#DIV/0!", "inf", "about 355.2", "<300", "355,2 MPa", "３５５．２"])
+def test_a_damaged_first_value_is_not_taken_for_the_heading(table, value):
+    with pytest.raises(InputError, match="line 2"):
+        table(f"fy\n{value}\n361.8\n349.1\n").numbers()
+
+
+def test_labels(table):
+    assert table("a,b\n4.0,1\n1.10,1\ntop  chord,1\n").labels("a") == ["4", "1.10", "top chord"]
+    with pytest.raises(InputError, match="line 3, column 'a': the cell is empty"):
+        table("a,b\n4,1\n,1\n").labels("a")
+
+
 def test_only_a_nan_blank_takes_in_missing_value_signs(table):
     read = table("id,x\n1,\n2,n/a\n3,4\n", ["x"])
     np.testing.assert_equal(read.numbers("x", blank=math.nan), [math.nan, math.nan, 4])
