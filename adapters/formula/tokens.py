@@ -8,6 +8,8 @@ from typing import Literal, NamedTuple
 from ..errors import InputError
 
 PI = ("pi", "π")
+# Composing a long run of accents takes quadratic time.
+MAX_NAME_LENGTH = 500
 
 _CONTEXT = 30
 _TOKEN = re.compile(
@@ -64,7 +66,7 @@ def canonical(text: str) -> str:
 
 def is_name(text: str) -> bool:
     """Whether a formula can read a variable of this name."""
-    return isinstance(text, str) and 0 < _name_end(text, 0) == len(text) and text not in PI
+    return isinstance(text, str) and 0 < _name_end(text, 0) == len(text) <= MAX_NAME_LENGTH and text not in PI
 
 
 def quoted(text: str) -> str:
@@ -90,6 +92,9 @@ def tokenize(text: str) -> Iterator[Token]:
             token = Token("name", text[position:end], position)
         else:
             raise error_at(text, position, _unexpected(text[position]))
+        if len(token.text) > MAX_NAME_LENGTH:
+            cause = f"a name, label or number is too long; the limit is {MAX_NAME_LENGTH} characters"
+            raise error_at(text, position, cause)
         yield token
         position = _run_end(_SPACE, text, token.end)
     yield Token("end", "", position)
