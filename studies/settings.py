@@ -2,14 +2,23 @@
 
 import math
 import re
+import unicodedata
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationInfo
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationInfo, model_validator
 
 from ..adapters.errors import unknown
 
 _DECIMAL_COMMA = re.compile(r"\s*[-+]?\d+,\d+([eE][-+]?\d+)?\s*")
+
+
+class KeyProblem(ValueError):
+    """A fault in one key, found while checking the table that holds it."""
+
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(cause)
+        self.key = key
 
 
 class Settings(BaseModel):
@@ -19,6 +28,16 @@ class Settings(BaseModel):
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_known_keys(cls, table: Any) -> Any:
+        if isinstance(table, dict) and cls.model_config.get("extra") == "forbid":
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in table:
+                if key not in known:
+                    raise KeyProblem(key, unknown("key", key, known))
+        return table
 
 
 def _refuse_decimal_comma(value: Any) -> None:
@@ -84,6 +103,14 @@ def existing_file(value: Any, info: ValidationInfo) -> Path:
         raise ValueError(f"cannot read {shown(value)}: {error.strerror}") from None
     hint = unknown("file", path.name, beside) if beside else f"no file {path.name!r}"
     raise ValueError(f"in {path.parent}: {hint}")
+
+
+def keyword(text: Any) -> Any:
+    """A fixed word however it was typed: "Monte Carlo" is monte_carlo and "Fréchet" is frechet."""
+    if not isinstance(text, str):
+        return text
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.sub(r"[-\s]+", "_", "".join(letters).strip().casefold())
 
 
 def listed(value: Any) -> Any:

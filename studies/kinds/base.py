@@ -1,8 +1,8 @@
 """What a kind of `[model]` table provides.
 
-The kind `name` is the module `kinds/name.py`, which sets `KIND` to its subclass of `Kind`. It is imported only
-when a study asks for it. Its starter is the folder `starters/name/`, holding `study.toml` and the files that
-names; the first line of `study.toml` is a comment that describes it in `relistruct new`.
+The kind `name` is the module `kinds/name.py`, which sets `KIND` to its subclass of `Kind`. It is imported
+only when a study asks for it. Its starter is the folder `starters/name/`, holding `study.toml` and the files
+it names; the first line of `study.toml` is a comment that describes it in `relistruct new`.
 
     class Damper(Settings):                  # a nested table, [model.damper]
         ratio: Value = 0.02
@@ -33,17 +33,18 @@ from __future__ import annotations
 import importlib
 import pkgutil
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...adapters.errors import InputError, unknown
-from ..settings import File, Names, Number, Settings, Value, Whole
+from ..settings import File, Names, Number, Settings, Value, Whole, keyword
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ...adapters.model import Model
+    from ...adapters.result import Result
 
 __all__ = ["File", "Kind", "Names", "Number", "Settings", "Value", "Whole", "find_kind"]
 
@@ -67,6 +68,17 @@ class Kind(Settings, ABC):
         """
         return {}
 
+    def result_figures(
+        self, model: Any, nominal: Mapping[str, float], results: Sequence[Result]
+    ) -> dict[str, Figure]:
+        """Further plots for the report, which show the results on the structure."""
+        return {}
+
+    @property
+    def undefined_fails(self) -> bool:
+        """Whether these settings ask for an undefined response to count as a failure."""
+        return False
+
     def files(self) -> list[Path]:
         """The files whose contents define the model: by default, every `File` key."""
         return sorted(set(_paths(self)))
@@ -89,7 +101,7 @@ def find_kind(name: str) -> type[Kind]:
     def kind_in(module: str) -> type[Kind] | None:
         return getattr(importlib.import_module(f"{__package__}.{module}"), "KIND", None)
 
-    spelled = name.strip().casefold().replace("-", "_").replace(" ", "_")
+    spelled = keyword(name)
     if spelled in modules and (kind := kind_in(spelled)):
         return kind
     raise InputError(unknown("kind", name, filter(kind_in, modules)))

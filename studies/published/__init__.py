@@ -1,4 +1,4 @@
-"""The published studies, each recomputed and set beside its printed figures. See `rows` for how to add one."""
+"""The published studies, recomputed and set beside their printed figures. `rows` says how to add one."""
 
 from __future__ import annotations
 
