@@ -1,0 +1,7 @@
+"""The dynamic vibration absorber (tuned mass damper), on a mode of a truss or of any other structure."""
+
+from .model import AbsorberModel
+from .primary import GivenMode, TrussMode
+from .tuning import Absorber, tune_absorber
+
+__all__ = ["Absorber", "AbsorberModel", "GivenMode", "TrussMode", "tune_absorber"]

@@ -1,0 +1,9 @@
+"""Trusses with piezoelectric stacks, damped by a resonant shunt or by active control."""
+
+from .active_control import ActiveControlModel
+from .piezo_truss import PiezoTruss
+from .shunt import ShuntModel
+from .shunt_tuning import Shunt
+from .stack import Stack
+
+__all__ = ["ActiveControlModel", "PiezoTruss", "Shunt", "ShuntModel", "Stack"]

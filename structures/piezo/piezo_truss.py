@@ -1,0 +1,185 @@
+"""A truss with piezoelectric stacks: M·ü + K·u − Θ·V = F and Θᵀu + Γ·V = Q."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+from relistruct.adapters.errors import InputError, unknown
+from relistruct.adapters.model import Array, Values
+from relistruct.adapters.parameter import inputs_of
+
+from ..bars import Modes, ParametricTruss
+from ..bars.assembly import MassKind, dense_mass, dense_stiffness, mass_terms
+from ..bars.modal_block import ModalBlock, check_fit_for_vibration, modes_of_block
+from ..bars.parametric import TrussBlock
+from ..bars.vibration import with_positive_peak
+from ..oscillators.parameters import Need, Quantity, Remembered
+from .stack import Element, Stack, StackArrays
+
+Circuit = Literal["short", "open"]
+_NEEDS: dict[str, Need] = {"density": "zero or more", "strain_coefficient": "finite"}
+
+
+@dataclass(frozen=True, eq=False)
+class PiezoMatrices:
+    """M (kg) and short-circuit K (N/m) over the free directions; Θ (unknowns, stacks) in N/V; Γ in F."""
+
+    mass: Array
+    stiffness: Array
+    coupling: Array
+    capacitance: Array
+
+
+@dataclass(frozen=True, eq=False)
+class PiezoModes:
+    """Short-circuit modes, each stack's modal `coupling` (n or 1, stacks, modes) and `capacitance`."""
+
+    modes: ModalBlock
+    coupling: Array
+    capacitance: Array
+
+
+@dataclass(frozen=True, eq=False)
+class _Members:
+    block: TrussBlock
+    axial: Array
+    own: Array
+    shared: Array
+    coupling: Array
+    capacitance: Array
+    defined: NDArray[np.bool_]
+
+
+class PiezoTruss:
+    """A truss with a stack in any number of its members. `element` is explained in `StackArrays.element`."""
+
+    def __init__(
+        self,
+        truss: ParametricTruss,
+        stacks: Iterable[Stack],
+        element: Element = "series",
+        mass_matrix: MassKind = "consistent",
+    ) -> None:
+        if element not in get_args(Element):
+            raise InputError(unknown("element", str(element), get_args(Element)))
+        check_fit_for_vibration(truss)
+        self.truss, self.stacks, self.layout = truss, tuple(stacks), truss.layout
+        self.element, self.mass_matrix = element, mass_matrix
+        if not self.stacks:
+            raise InputError("give at least one stack")
+        self._hosts = [self.layout.member_index(stack.member) for stack in self.stacks]
+        for stack, host in zip(self.stacks, self._hosts, strict=True):
+            if self._hosts.count(host) > 1:
+                raise InputError(f"member {str(stack.member)!r} has two stacks; it can hold one")
+            if stack.polarity not in (1, -1):
+                raise InputError(f"{_called(stack)}: polarity is 1 or -1, not {stack.polarity!r}")
+        self._parameters = {
+            name: [
+                Quantity(getattr(s, name), f"{_called(s)}: {name}", _NEEDS.get(name, "positive"))
+                for s in self.stacks
+            ]
+            for name in (field.name for field in fields(StackArrays))
+        }
+        own = inputs_of(parameter for column in self._parameters.values() for parameter in column)
+        self.inputs = tuple(dict.fromkeys(truss.inputs + own))
+        self.modal = Remembered(self._modal, self.inputs)
+        if not self.inputs:
+            self.check({})
+
+    def matrices(self, point: Values | None = None) -> PiezoMatrices:
+        """The dense matrices at one point; a truss of plain numbers needs none."""
+        self.check(point or {})
+        members = self._members(point or {})
+        return PiezoMatrices(
+            dense_mass(self.layout, members.own, members.shared)[0],
+            dense_stiffness(self.layout, members.block.cosines, members.axial)[0],
+            members.coupling[0].T,
+            members.capacitance[0],
+        )
+
+    def natural_modes(self, circuit: Circuit = "short", point: Values | None = None) -> Modes:
+        """With every stack's electrodes joined ("short"), or every stack left unconnected ("open")."""
+        if circuit not in get_args(Circuit):
+            raise InputError(unknown("circuit", str(circuit), get_args(Circuit)))
+        matrices = self.matrices(point)
+        stiffness = matrices.stiffness
+        if circuit == "open":
+            self.check_capacitance(point or {})
+            stiffness = stiffness + matrices.coupling / matrices.capacitance @ matrices.coupling.T
+        squares, vectors = linalg.eigh(stiffness, matrices.mass)
+        return Modes(self.layout, np.sqrt(squares), with_positive_peak(vectors))
+
+    def check(self, point: Values) -> None:
+        """Refuse a faulty truss or stack at one point."""
+        for name in self.inputs:
+            if name not in point:
+                raise InputError(f"the structure reads the variable {name!r}: give its value")
+        truss = self.truss.at(point)
+        truss.mass_matrix(self.mass_matrix)
+        numbers = {name: [each.at(point) for each in column] for name, column in self._parameters.items()}
+        for stack, length, room in zip(
+            self.stacks, numbers["length"], truss.lengths[self._hosts], strict=True
+        ):
+            if length > room * (1 + 1e-12):
+                raise InputError(f"{_called(stack)} is {length:g} m long, and the member only {room:g} m")
+
+    def check_capacitance(self, point: Values) -> None:
+        """Refuse a material that would give out more energy than it takes in."""
+        numbers = self._numbers(point)
+        factors = (numbers.strain_coefficient**2 * numbers.modulus / numbers.permittivity)[0]
+        for stack, factor in zip(self.stacks, factors, strict=True):
+            if factor >= 1:
+                raise InputError(
+                    f"{_called(stack)}: strain_coefficient² × modulus / permittivity is {factor:.3g}, and is "
+                    "below 1 in any real material; give them in m/V, Pa and F/m"
+                )
+
+    def _numbers(self, values: Values) -> StackArrays:
+        columns = (
+            np.column_stack([each.column(values) for each in row]) for row in self._parameters.values()
+        )
+        return StackArrays(*(column[:1] if (column == column[:1]).all() else column for column in columns))
+
+    def _members(self, values: Values) -> _Members:
+        block, stacks, hosts = self.truss.evaluate(values), self._numbers(values), self._hosts
+        length, area = block.lengths[:, hosts], block.area[:, hosts]
+        with np.errstate(all="ignore"):
+            stiffness, force, capacitance = stacks.element(
+                self.element, length, block.modulus[:, hosts] * area
+            )
+            added = stacks.added_mass(length, block.density[:, hosts] * area, self.mass_matrix == "lumped")
+        sound = (stacks.length > 0) & (stacks.length <= length * (1 + 1e-12)) & (stacks.layers > 0)
+        sound = sound & (stacks.area > 0) & (stacks.modulus > 0) & (stacks.density >= 0)
+        sound = sound & np.isfinite(force) & np.isfinite(stiffness) & np.isfinite(added[0])
+
+        def replaced(whole: Array, part: Array) -> Array:
+            copy = np.array(np.broadcast_to(whole, (max(len(whole), len(part)), whole.shape[1])))
+            copy[:, hosts] = part
+            return copy
+
+        terms = mass_terms(block.member_masses, self.mass_matrix)
+        own, shared = (replaced(term, term[:, hosts] + more) for term, more in zip(terms, added, strict=True))
+        force = np.where(sound, force, 0.0) * [stack.polarity for stack in self.stacks]
+        cosines = np.nan_to_num(block.cosines[:, hosts])
+        at_ends = force[..., None] * np.concatenate([-cosines, cosines], axis=2)
+        coupling = np.zeros((len(at_ends), len(hosts), len(self.layout.free) + 1))  # Supports go to the last.
+        coupling[:, np.arange(len(hosts))[:, None], self.layout.member_unknowns[hosts]] = at_ends
+        axial = replaced(block.axial_stiffness, stiffness)
+        return _Members(
+            block, axial, own, shared, coupling[..., :-1], capacitance, np.asarray(sound.all(axis=1))
+        )
+
+    def _modal(self, values: Values) -> PiezoModes:
+        if not any(np.ndim(value) for value in values.values()):
+            self.check(values)
+        members = self._members(values)
+        modes = modes_of_block(members.block, members.axial, members.own, members.shared, members.defined)
+        return PiezoModes(modes, members.coupling @ modes.vectors, members.capacitance)
+
+
+def _called(stack: Stack) -> str:
+    return f"the stack in member {str(stack.member)!r}"

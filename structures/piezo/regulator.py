@@ -1,0 +1,85 @@
+"""The linear-quadratic regulator of a truss with stacks, designed by python-control."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relistruct.adapters.errors import InputError
+from relistruct.adapters.model import Array
+
+if TYPE_CHECKING:
+    from control import StateSpace
+
+
+@dataclass(frozen=True)
+class Weights:
+    """The cost is ∫ (displacement·|u|² + velocity·|u̇|² + voltage·|V|²) dt, over all nodes and channels."""
+
+    displacement: float
+    velocity: float
+    voltage: float
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """One open loop in its modes: `omega` (rad/s), unit-modal-mass `vectors`, `drive` (channels, modes)."""
+
+    omega: Array
+    vectors: Array
+    drive: Array
+    damping_ratio: float
+
+    def modal_state_space(self) -> StateSpace:
+        """On the state (ω·q, q̇), where every entry is of the order of a frequency."""
+        import control
+
+        omega, size = np.diag(self.omega), len(self.omega)
+        dynamics = np.block([[0 * omega, omega], [-omega, -2 * self.damping_ratio * omega]])
+        inputs = np.vstack([np.zeros_like(self.drive.T), self.drive.T])
+        return control.ss(dynamics, inputs, np.eye(2 * size), 0)
+
+    def to_nodal(self) -> Array:
+        """The matrix that turns the modal state into (u, u̇)."""
+        return np.block([[self.vectors / self.omega, 0 * self.vectors], [0 * self.vectors, self.vectors]])
+
+    def state_space(self) -> StateSpace:
+        """From the channels' voltages to the state (u, u̇) over the free directions."""
+        import control
+
+        modal, change = self.modal_state_space(), self.to_nodal()
+        return control.ss(change @ modal.A @ np.linalg.inv(change), change @ modal.B, modal.C, 0)
+
+    def uncontrollable_mode(self) -> int | None:
+        """The number of an undamped mode that no voltage can move, if there is one."""
+        if self.damping_ratio > 0:
+            return None
+        reach = self.drive / self.omega
+        for mode, omega in enumerate(self.omega):
+            repeated = np.isclose(self.omega, omega, rtol=1e-9, atol=0)
+            if np.linalg.matrix_rank(reach[:, repeated], tol=1e-9 * np.abs(reach).max()) < repeated.sum():
+                return mode + 1
+        return None
+
+    def optimal_gain(self, weights: Weights) -> Array:
+        """G (channels, 2·unknowns) of the law V = −G·(u, u̇). Raises `InputError` where none exists."""
+        import control
+
+        if mode := self.uncontrollable_mode():
+            raise InputError(
+                f"the stacks cannot move mode {mode}, at {self.omega[mode - 1] / (2 * np.pi):.4g} Hz, and "
+                "nothing else damps it; give a damping_ratio, or add a stack on a channel of its own"
+            )
+        change, size = self.to_nodal(), len(self.omega)
+        root = np.sqrt(np.repeat([weights.displacement, weights.velocity], size) / weights.voltage)
+        weighted = root[:, None] * change
+        try:
+            gain, _, _ = control.lqr(self.modal_state_space(), weighted.T @ weighted, np.eye(len(self.drive)))
+        except (np.linalg.LinAlgError, ValueError) as error:
+            raise InputError(
+                f"no regulator was found for these weights ({error}); a mode may be barely within the "
+                "stacks' reach, which a small damping_ratio cures"
+            ) from None
+        return np.linalg.solve(change.T, gain.T).T
