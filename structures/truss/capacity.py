@@ -35,11 +35,16 @@ def allowable_compression(euler: Array, yield_stress: Array) -> Array:
     return np.where(q < 1, inelastic, 12 / 23 * euler)
 
 
-def asd_utilisation(stress: Array, euler: Array, yield_stress: Array) -> Array:
-    """Stress over the allowable stress of AISC (1989), which is 0.6·fy in tension.
+def utilisation(demand: Array, capacity: Array) -> Array:
+    """Demand over capacity. With no capacity left, as far out in a normal tail, any demand gives infinity."""
+    ratio = demand / capacity
+    if not (capacity <= 0).any():
+        return ratio
+    return np.where(capacity <= 0, np.where(demand > 0, np.inf, 0 * demand), ratio)
 
-    A member with no strength left, as far out in a normal variable's tail, has an infinite utilisation.
-    """
+
+def asd_utilisation(stress: Array, euler: Array, yield_stress: Array) -> Array:
+    """Stress over the allowable stress of AISC (1989), which is 0.6·fy in tension."""
     strength = np.maximum(yield_stress, 0)
     allowable = np.where(stress >= 0, 0.6 * strength, allowable_compression(euler, strength))
-    return np.where(stress == 0, 0.0, np.abs(stress) / allowable)
+    return utilisation(np.abs(stress), allowable)

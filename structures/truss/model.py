@@ -14,13 +14,13 @@ from ..bars.layout import AXES
 from ..bars.modal_block import check_nodes_have_mass
 from ..bars.parametric import ParametricTruss
 from ..bars.soundness import check_geometry
-from .capacity import asd_utilisation
+from .capacity import asd_utilisation, utilisation
 from .frequencies import lowest_frequencies
 from .loads import Load, Loading, member_masses
 from .sections import ByMember, Sections
 from .solver import StaticBlock, StaticSolver
 
-MEMBER_RESPONSES = ("force", "stress", "area", "length", "euler", "asd")
+_MEMBER_RESPONSES = ("force", "stress", "area", "length", "yield_ratio", "euler", "asd")
 _NUMBERS_PER_BLOCK = 2**20
 
 
@@ -31,8 +31,9 @@ class TrussModel(Model):
 
     - by node: `ux`, `uy`, `uz` and their resultant `displacement` (m);
     - by support: `reaction_x`, `reaction_y`, `reaction_z` (N);
-    - by member: `force` (N) and `stress` (Pa), tension positive; `area`, `length`; and two utilisations that
-      fail at 1: `euler` (compression over the buckling load, negative in tension) and `asd` (AISC, 1989);
+    - by member: `force` (N) and `stress` (Pa), tension positive; `area`, `length`; and three utilisations that
+      fail at 1: `yield_ratio`, `euler` (compression over the buckling load, negative in tension) and `asd`
+      (AISC, 1989);
     - `frequency` (Hz) by mode, and the totals `mass` (kg) and `volume` (m³).
 
     With load cases, the first three groups have a component "label, case" for every case.
@@ -42,7 +43,7 @@ class TrussModel(Model):
     self_weight
         True for gravity down the last axis (y in the plane, z in space), or a direction such as "-y".
     section, inertia, length_factor, yield_stress
-        For `euler` and `asd`. The last three take one value, or a mapping by member label. A member without
+        For the utilisations. The last three take one value, or a mapping by member label. A member without
         an `inertia` (m⁴) gets it from its area by `section`: "pipe", "round", or the ratio I/A².
     modes, mass_matrix
         How many frequencies there are, and whether mass is "consistent" or "lumped".
@@ -90,7 +91,7 @@ class TrussModel(Model):
         layout = self.truss.layout
         axes = AXES[: layout.dimension]
         labels = dict.fromkeys([*(f"u{axis}" for axis in axes), "displacement"], by_case(layout.node_labels))
-        labels |= dict.fromkeys(MEMBER_RESPONSES, by_case(layout.member_labels))
+        labels |= dict.fromkeys(_MEMBER_RESPONSES, by_case(layout.member_labels))
         for axis, fixed in zip(axes, layout.fixed.T, strict=True):
             labels[f"reaction_{axis}"] = by_case([layout.node_labels[node] for node in np.flatnonzero(fixed)])
         return labels | {"frequency": tuple(str(mode + 1) for mode in range(self._modes))}
@@ -100,7 +101,7 @@ class TrussModel(Model):
             if name not in values:
                 raise InputError(f"the truss reads the variable {name!r}: give its value")
         for name in wanted:
-            self.check_response(name)
+            self._check_response(name)
         with np.errstate(all="ignore"):
             state = _State(self, values)
             if not self._geometry_checked and np.isfinite(state.block.coordinates[0]).all():
@@ -109,11 +110,11 @@ class TrussModel(Model):
                 self._geometry_checked = True
             return {name: state.response(name) for name in wanted}
 
-    def check_response(self, name: str) -> None:
+    def _check_response(self, name: str) -> None:
         """Refuse a response that is unknown, or that needs something the truss was not given."""
         if name not in (self.responses or ()):
             raise InputError(unknown("response", name, self.responses or ()))
-        if name in ("euler", "asd"):
+        if name in ("yield_ratio", "euler", "asd"):
             self._sections.check_for(name)
         elif name == "mass":
             self._check_density(name)
@@ -150,6 +151,10 @@ class _State:
     def euler_stress(self) -> Array:
         return _by_member(self.model._sections.euler_stress(self.values, self.block))
 
+    @cached_property
+    def yield_stress(self) -> Array:
+        return _by_member(self.model._sections.yield_stress(self.values))
+
     def response(self, name: str) -> Array:
         block = self.block
         match name:
@@ -177,12 +182,11 @@ class _State:
             case "stress":
                 return self.stress
             case "euler":
-                # A bar with no bending stiffness buckles under any compression, and never in tension.
-                slack = (self.euler_stress == 0) & (self.stress >= 0)
-                return np.where(slack, 0.0, -self.stress / self.euler_stress)
+                return utilisation(-self.stress, self.euler_stress)
             case "asd":
-                yield_stress = _by_member(self.model._sections.yield_stress(self.values))
-                return asd_utilisation(self.stress, self.euler_stress, yield_stress)
+                return asd_utilisation(self.stress, self.euler_stress, self.yield_stress)
+            case "yield_ratio":
+                return utilisation(np.abs(self.stress), self.yield_stress)
         axis = AXES.index(name[-1])
         reactions = self.model._solver.reactions(self.block, self.loads, self.static.forces)
         return reactions[self.block.layout.fixed[:, axis], axis]

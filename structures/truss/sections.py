@@ -75,14 +75,16 @@ class Sections:
         ]
 
     def check_for(self, response: str) -> None:
-        """Refuse "euler" or "asd" when a member lacks what it needs."""
-        if self.section is None and self.inertia.lacking:
+        """Refuse a utilisation when a member lacks what it needs."""
+        if response != "yield_ratio" and self.section is None and self.inertia.lacking:
             raise InputError(
                 f"{response} needs a second moment of area, and member {self.inertia.lacking[0]!r} has none: "
                 'give inertia, or section = "pipe", "round" or the ratio I/A²'
             )
-        if response == "asd" and self.yield_stress.lacking:
-            raise InputError(f"asd needs yield_stress, and member {self.yield_stress.lacking[0]!r} has none")
+        if response != "euler" and self.yield_stress.lacking:
+            raise InputError(
+                f"{response} needs yield_stress, and member {self.yield_stress.lacking[0]!r} has none"
+            )
 
     def euler_stress(self, values: Values, block: TrussBlock) -> Array:
         """In Pa, shape (n or 1, members); 0 where the area or the second moment has fallen to nothing."""

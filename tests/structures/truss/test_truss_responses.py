@@ -76,7 +76,8 @@ def test_no_strength_left_is_a_failure_and_not_an_undefined_point():
         "I": np.array([-1, -1, 1, 1.0]),
         "fy": np.array([1e3, 1e3, -1, -1]),
     }
-    found = model.respond(values, ["asd", "euler"])
+    found = model.respond(values, ["asd", "euler", "yield_ratio"])
+    np.testing.assert_allclose(found["yield_ratio"][:, 0], [1, 1, np.inf, np.inf])
     np.testing.assert_allclose(found["asd"][:, 0], [np.inf, 1 / 0.6, np.inf, np.inf])
     assert found["euler"][:2, 0].tolist() == [np.inf, 0]
 
