@@ -10,6 +10,10 @@ class InputError(ValueError):
     """The description of a problem is wrong. The message names the place and the cause."""
 
 
+class NotApplicable(InputError):
+    """The method does not apply to this kind of event."""
+
+
 class ModelError(RuntimeError):
     """A model or limit state raised, or gave no number. `point` holds the inputs, when they are known."""
 

@@ -62,6 +62,10 @@ class Model(ABC):
         point. NaN means undefined at that point (a negative area, say), and infinity is a valid value.
         """
 
+    def cautions(self, values: Values) -> tuple[str, ...]:
+        """Reasons not to trust the model at the median point (plain numbers); each becomes a warning."""
+        return ()
+
     def to_openturns(
         self, inputs: Sequence[str], responses: Sequence[str], constants: Mapping[str, float] | None = None
     ) -> ot.Function:

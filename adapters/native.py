@@ -51,6 +51,44 @@ def python_function(
     return wrapped
 
 
+class Relay:
+    """Carries a callback's exception out of an OpenTURNS algorithm, which may mask or swallow it."""
+
+    def __init__(self) -> None:
+        self._raised: BaseException | None = None
+        self.complaint = ""
+
+    def guard(self, callback: Callable[..., Any]) -> Callable[..., Any]:
+        """The callback, remembering what it raises."""
+
+        def guarded(*arguments: Any) -> Any:
+            try:
+                _reclaim_interrupt()
+                if self._raised is None:
+                    return callback(*arguments)
+            except BaseException as error:
+                self._raised = error
+            raise RuntimeError("stopped by a callback")
+
+        return guarded
+
+    def run(self, algorithm: Any) -> bool:
+        """Run it; False, with a `complaint`, if OpenTURNS itself gave up."""
+        self.complaint = ""
+        try:
+            algorithm.run()
+        except (RuntimeError, TypeError, ValueError) as error:
+            self.complaint = str(error) or type(error).__name__
+        finally:
+            _reclaim_interrupt()
+        raised, self._raised = self._raised, None
+        if raised is not None:
+            raise raised
+        if "interrupt" in self.complaint.lower():  # Ctrl-C arrived between two callbacks.
+            raise KeyboardInterrupt
+        return not self.complaint
+
+
 def draw(distribution: ot.Distribution, size: int) -> NDArray[np.float64]:
     """Sample a distribution into an array of our own."""
     return np.array(distribution.getSample(size))

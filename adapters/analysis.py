@@ -1,0 +1,206 @@
+"""The entry points: one event by one method, or a table of many."""
+
+import importlib
+import logging
+import time
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Unpack
+
+import numpy as np
+import openturns as ot
+
+from . import logic
+from .errors import InputError, NotApplicable, unknown
+from .methods.estimate import Estimate, failure
+from .methods.plain import PLAIN_METHODS, Count, sample_together
+from .model import point_at
+from .native import seeded
+from .problem import Problem
+from .result import FrozenDict, Result, reliability_index, table
+from .settings import CHEAP_BUDGET, COSTLY_BUDGET, Options, Settings
+from .space import Meter, OutOfBudget, Space
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Each method is the function of its name in this module of `methods`, imported on first use.
+_HOMES = {
+    "auto": "auto",
+    "fosm": "fosm",
+    "form": "systems",
+    "sorm": "systems",
+    **dict.fromkeys(PLAIN_METHODS, "plain"),
+    **dict.fromkeys(("importance", "directional", "line", "subset", "cross_entropy"), "rare"),
+    "active": "active",
+    "bounds": "systems",
+}
+METHODS = tuple(_HOMES)
+
+_log = logging.getLogger("relistruct")
+
+
+def analyze(problem: Problem, method: str = "auto", *, event: str | None = None, **options: Unpack[Options]) -> Result:
+    """The failure probability of one event; `event` may be left out when the problem has only one.
+
+    Parameters
+    ----------
+    method
+        One of `METHODS`.
+    target_cov
+        Sampling stops at this coefficient of variation of Pf. Default 0.05.
+    samples
+        A fixed size for monte_carlo, lhs and qmc, instead of `target_cov` and `max_evaluations`.
+    max_evaluations
+        The budget. Default 1,000,000, or 2,000 for a costly model.
+    seed
+        The same seed gives the same result. Default 0. The caller's random streams are left alone.
+    solver
+        How FORM and SORM search: "hlrf" (the default), "slsqp" or "global".
+    check
+        False switches off the self-checks of FOSM, FORM and SORM.
+    progress
+        Called with the event, the method and the evaluations so far.
+    """
+    _require_problem(problem)
+
+    def refuse(message: str) -> None:
+        raise NotApplicable(message)
+
+    return next(each_result(problem, [method], events=[problem._choose(event)], skipped=refuse, **options))
+
+
+def compare(
+    problem: Problem,
+    methods: str | Iterable[str] = ("auto",),
+    *,
+    events: str | Iterable[str] | None = None,
+    **options: Unpack[Options],
+) -> "pd.DataFrame":
+    """A row per event and method, with the options of `analyze`. By default, every event of the problem."""
+    return table(each_result(problem, methods, events=events, **options))
+
+
+def each_result(
+    problem: Problem,
+    methods: str | Iterable[str] = ("auto",),
+    *,
+    events: str | Iterable[str] | None = None,
+    skipped: Callable[[str], None] = _log.warning,
+    **options: Unpack[Options],
+) -> Iterator[Result]:
+    """The results behind `compare`, each as soon as it is done. `skipped` is told of a method that does not apply."""
+    _require_problem(problem)
+    settings = Settings.of(options)
+    chosen = list(dict.fromkeys([methods] if isinstance(methods, str) else methods))
+    for method in chosen:
+        if method not in METHODS:
+            raise InputError(unknown("method", str(method), METHODS))
+    names = problem.events if events is None else [events] if isinstance(events, str) else events
+    return _results(problem, chosen, list(dict.fromkeys(map(problem._choose, names))), settings, skipped)
+
+
+def _require_problem(problem: Problem) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"give a Problem, not {type(problem).__name__}")
+
+
+def _results(
+    problem: Problem, methods: list[str], events: list[str], settings: Settings, skipped: Callable[[str], None]
+) -> Iterator[Result]:
+    cautions = _cautions(problem)
+    shared = {m: _SharedSampling(problem, m, events, settings) for m in methods if m in PLAIN_METHODS}
+    for event in events:
+        for method in methods:
+            start = time.perf_counter()
+            try:
+                if method in shared:
+                    estimate, meter = shared[method].estimate(event)
+                else:
+                    meter = _meter(problem, event, method, settings)
+                    with seeded(settings.seed):
+                        estimate = _estimate(problem, event, method, meter, settings)
+            except NotApplicable as reason:
+                skipped(f"{method} does not apply to {event!r}: {reason}")
+                continue
+            estimate.warnings += cautions
+            yield _result(event, method, estimate, meter, time.perf_counter() - start, settings.seed)
+
+
+def _cautions(problem: Problem) -> list[str]:
+    if problem.model is None:
+        return []
+    medians = {name: marginal.value(np.zeros(1)) for name, marginal in problem._marginals.items()}
+    return list(problem.model.cautions({**problem.constants, **point_at(medians, 0)}))
+
+
+def _meter(problem: Problem, event: str, method: str, settings: Settings) -> Meter:
+    default = COSTLY_BUDGET if problem.model is not None and problem.model.costly else CHEAP_BUDGET
+    budget = (settings.samples if method in PLAIN_METHODS else None) or settings.max_evaluations or default
+    return Meter(budget, partial(settings.progress, event, method) if settings.progress else None)
+
+
+def _estimate(problem: Problem, event: str, method: str, meter: Meter, settings: Settings) -> Estimate:
+    run = getattr(importlib.import_module(f"{__package__}.methods.{_HOMES[method]}"), method)
+    try:
+        if event in problem._givens:
+            from .methods.updating import updated
+
+            return updated(problem, event, method, run, meter, settings)
+        return run(Space(problem, problem._trees[event], meter), settings)
+    except OutOfBudget:
+        return failure(f"The {meter.budget:,} evaluations ran out before there was a result. Raise max_evaluations.")
+
+
+class _SharedSampling:
+    """Plain sampling of several events on the same points, advanced only as far as the next result needs."""
+
+    def __init__(self, problem: Problem, method: str, events: list[str], settings: Settings) -> None:
+        self._counts = {}
+        for event in events:
+            tree, given = problem._trees[event], problem._givens.get(event)
+            meter = _meter(problem, event, method, settings)
+            both = tree if given is None else logic.all_of(tree, given)
+            self._counts[event] = Count(Space(problem, both, meter, everything=True), given)
+        target = None if settings.samples else settings.target_cov
+        self._running = sample_together(method, self._counts, meter.budget, target) if events else iter(())
+        self._done: dict[str, Estimate] = {}
+        self._refusal: NotApplicable | None = None
+        self._seed, self._state = settings.seed, None
+
+    def estimate(self, event: str) -> tuple[Estimate, Meter]:
+        with seeded(self._seed):
+            if self._state is not None:
+                ot.RandomGenerator.SetState(self._state)
+            while event not in self._done:
+                try:
+                    if self._refusal:
+                        raise self._refusal
+                    self._done.update([next(self._running)])
+                except NotApplicable as refusal:
+                    self._refusal = refusal
+                    raise
+            self._state = ot.RandomGenerator.GetState()
+        return self._done[event], self._counts[event].space.meter
+
+
+def _result(event: str, method: str, estimate: Estimate, meter: Meter, seconds: float, seed: int) -> Result:
+    pf = None if estimate.pf is None else float(estimate.pf)
+    return Result(
+        event=event,
+        method=method,
+        status="failed" if pf is None else "warning" if estimate.warnings else "ok",
+        pf=pf,
+        beta=reliability_index(pf),
+        interval=None if pf is None else estimate.interval,
+        cov=None if estimate.cov is None or pf is None else float(estimate.cov),
+        evaluations=meter.count,
+        seconds=seconds,
+        notes=(*estimate.warnings, *estimate.notes),
+        seed=seed,
+        estimates=FrozenDict(estimate.estimates),
+        design_points=tuple(estimate.design_points),
+        components=tuple(estimate.components),
+        history=tuple(estimate.history),
+        points=meter.points(),
+    )

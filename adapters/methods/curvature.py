@@ -1,0 +1,64 @@
+"""The curvature of a limit state at its design point, and the second-order formulas that use it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import openturns as ot
+from scipy.linalg import null_space
+
+from ..model import Array
+from ..space import Space
+from .search import Found
+from .solvers import norms
+
+FORMULAS = ("breitung", "hohenbichler", "tvedt")
+
+
+@dataclass(frozen=True)
+class Curvature:
+    """Principal curvatures, positive where the surface bends away from the origin, and their directions (rows)."""
+
+    values: Array
+    directions: Array
+
+
+def curvature(space: Space, found: Found) -> Curvature | None:
+    """Central second differences in the tangent plane; None where the margin is not finite."""
+    (leaf,) = found.cut
+    tangents = null_space(found.alpha[None]).T
+    count, h = len(tangents), max(0.02, 3 * found.step)  # Wide enough for round-off not to show.
+    if not count:
+        return Curvature(np.empty(0), tangents)
+    first, second = np.triu_indices(count, 1)
+    shifts = h * np.vstack([tangents, tangents[first] + tangents[second]])
+    g = np.concatenate([space.evaluate(found.u + sign * shifts).margins[:, leaf.key] for sign in (1, -1)])
+    slope = norms(space.gradients(found.u, found.step)[leaf.key])
+    if not np.isfinite(g).all() or not 0 < slope < np.inf:
+        return None
+    bends = (g[: len(shifts)] + g[len(shifts) :] - 2 * space.at(found.u)[leaf.key]) / (h**2 * slope)
+    hessian = np.diag(bends[:count])
+    hessian[first, second] = hessian[second, first] = (bends[count:] - bends[first] - bends[second]) / 2
+    values, vectors = np.linalg.eigh(hessian * leaf.sign * (1 if found.beta >= 0 else -1))
+    return Curvature(values, vectors.T @ tangents)
+
+
+def second_order(beta: float, curvatures: Array) -> dict[str, float | None]:
+    """Pf by Breitung (1984), Hohenbichler and Rackwitz (1988) and Tvedt (1983); None where one is undefined.
+
+    OpenTURNS gets the fitted paraboloid, always with the origin on its safe side: its own differences are
+    absolute, and its indices lose their sign when the origin has failed.
+    """
+    size, distance = len(curvatures) + 1, max(abs(beta), 1e-9)
+    hessian = ot.SymmetricTensor(np.diag(np.r_[0.0, curvatures])[:, :, None])
+    paraboloid = ot.QuadraticFunction([0.0] * size, [distance], ot.Matrix(-np.eye(1, size)), hessian)
+    vector = ot.CompositeRandomVector(paraboloid, ot.RandomVector(ot.Normal(size)))
+    result = ot.SORMResult(np.eye(size)[0] * distance, ot.ThresholdEvent(vector, ot.LessOrEqual(), 0.0), False)
+    found: dict[str, float | None] = dict.fromkeys(FORMULAS)
+    for name in FORMULAS:
+        try:
+            beyond = getattr(result, f"getEventProbability{name.title()}")()
+        except (RuntimeError, TypeError, ValueError):
+            continue
+        if 0 <= beyond <= 1:
+            found[name] = beyond if beta >= 0 else 1 - beyond
+    return found

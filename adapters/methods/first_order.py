@@ -1,0 +1,174 @@
+"""FORM (Hasofer and Lind 1974; Rackwitz and Fiessler 1978) and SORM for one limit state, with their self-checks."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..logic import Leaf
+from ..settings import Settings
+from ..space import OutOfBudget, Space
+from . import checks
+from .curvature import Curvature, curvature, second_order
+from .estimate import Estimate, failure
+from .multinormal import series_probability
+from .regions import Regions
+from .search import FAR, Found, descend, describe, design_point
+
+NOT_CONVERGED = (
+    "The search for a design point did not converge: the limit state may never reach 0, or may be flat or "
+    "discontinuous. Use auto."
+)
+UNCHECKED = "The evaluations ran out before the self-check was done. Raise max_evaluations, or use auto."
+
+
+def flipped(found: Found) -> Found:
+    """The same point, as the design point of the opposite event."""
+    return replace(found, beta=-found.beta, alpha=-found.alpha, cut=tuple(~leaf for leaf in found.cut))
+
+
+def differs(first: float, second: float) -> bool:
+    return max(first, second) > checks.MISLEADING * min(first, second)
+
+
+class Mode:
+    """One margin's first-order analysis. The checks look from the origin's side, whichever that is."""
+
+    def __init__(self, space: Space, found: Found) -> None:
+        self.space, self.found = space, found
+        self.others: list[Found] = []
+        self._unending = False
+
+    @property
+    def _outward(self) -> Found:
+        return flipped(self.found) if self.found.beta < 0 else self.found
+
+    def _as_pf(self, beyond: float) -> float:
+        return 1 - beyond if self.found.beta < 0 else beyond
+
+    def look_around(self) -> None:
+        """Look for other regions; a nearer design point takes the place of the first."""
+        outward = self._outward
+        if not 1e-3 < outward.beta < FAR:
+            return
+        regions = checks.other_regions(self.space.only(outward.cut[0]), [outward])
+        self.take(regions)
+
+    def take(self, regions: Regions) -> None:
+        points = regions.important(0.01)
+        if points[0] is not regions.found[0] and points[0].beta < regions.found[0].beta - 1e-3:
+            nearer = descend(self.space, points[0].cut[0], points[0].u)
+            points[0] = nearer or points[0]
+        else:
+            points = [regions.found[0], *(point for point in points if point is not regions.found[0])]
+        if self.found.beta < 0:
+            points = [flipped(point) for point in points]
+        self.found, self.others, self._unending = points[0], points[1:], regions.unending
+
+    def doubts(self, pf: float, name: str, bend: Curvature | None = None) -> list[str]:
+        """Why `pf`, the figure of FORM or SORM for this mode, would mislead."""
+        outward, doubts = self._outward, []
+        side = "safe" if self.found.beta < 0 else "failure"
+        if outward.beta >= FAR:
+            return []
+        if self.others:
+            points = [self.found, *self.others]
+            sign = -1 if self.found.beta < 0 else 1
+            beyond = series_probability(np.abs([p.beta for p in points]), sign * np.array([p.alpha for p in points]))
+            together, alone = self._as_pf(beyond.value), float(ndtr(-self.found.beta))
+            if self._unending:
+                doubts.append(f"The {side} region curves around the mean, and {name} sees only one side of it.")
+            elif max(together, alone) > 1.1 * min(together, alone):
+                betas = ", ".join(f"{p.beta:.3g}" for p in points[:5]) + ", ..." * (len(points) > 5)
+                doubts.append(
+                    f"There are {len(points)} {side} regions (β = {betas}) and {name} counts only the first; "
+                    f"to first order, all together give Pf = {together:.2g}."
+                )
+        if not self.found.smooth:
+            return doubts
+        if checks.ends_soon(self.space, outward):
+            doubts.append(f"The {side} region ends shortly behind the design point, and {name} takes it as endless.")
+        lines = self._as_pf(checks.along_lines(self.space, outward, bend))
+        if differs(lines, pf):
+            doubts.append(
+                f"The limit state is too strongly curved for {name}: a few probes of its shape suggest a Pf "
+                f"{'above' if lines > pf else 'below'} this one, near {lines:.1g}."
+            )
+        return doubts
+
+
+def _analyse(space: Space, settings: Settings, second: bool) -> Estimate:
+    assert isinstance(space.tree, Leaf)
+    name = "SORM" if second else "FORM"
+    found = design_point(space, space.tree, settings.solver)
+    if found is None:
+        if space.undefined_at is not None and np.linalg.norm(space.undefined_at) < 8:
+            raise space.refuse()
+        return failure(NOT_CONVERGED)
+    mode, estimate = Mode(space, found), Estimate()
+    try:
+        if settings.check:
+            mode.look_around()
+    except OutOfBudget:
+        estimate.warnings.append(UNCHECKED)
+    bend = _bend(mode) if second and abs(mode.found.beta) < FAR else None
+    found = mode.found
+    estimate.pf = estimate.estimates["form"] = float(ndtr(-found.beta))
+    if second and abs(found.beta) < FAR:
+        estimate.estimates |= second_order(found.beta, bend.values) if bend else {"breitung": None}
+        estimate.pf = estimate.estimates["breitung"]
+    if estimate.pf is None:
+        estimate.warnings.append(
+            "SORM is undefined here: at the design point the limit state has a corner, or curves around the mean "
+            "as much as a sphere does. Use auto."
+        )
+    elif settings.check and not estimate.warnings:
+        try:
+            estimate.warnings += mode.doubts(estimate.pf, name, bend)
+        except OutOfBudget:
+            estimate.warnings.append(UNCHECKED)
+    if not found.smooth and estimate.pf is not None:
+        estimate.warnings.append(f"The limit state has a corner or steps at the design point, which {name} ignores.")
+    if estimate.pf is not None and estimate.warnings and UNCHECKED not in estimate.warnings:
+        estimate.warnings[-1] += " Use auto."
+    if abs(found.beta) >= FAR:
+        estimate.notes.append(f"The design point lies {abs(found.beta):.3g} standard deviations away.")
+    judge_undefined(space, abs(found.beta), estimate)
+    parts = ndtr(-np.abs([point.beta for point in (found, *mode.others)])) + 1e-320
+    estimate.design_points = [
+        describe(space, point, part / parts.sum()) for point, part in zip((found, *mode.others), parts, strict=True)
+    ]
+    return estimate
+
+
+def _bend(mode: Mode) -> Curvature | None:
+    """The curvature at the design point. A symmetric problem can leave the search on a saddle: step off it."""
+    if not mode.found.smooth and mode.found.step <= mode.space.step:
+        return None
+    bend = curvature(mode.space, mode.found)
+    if bend is not None and (1 + abs(mode.found.beta) * bend.values < -0.01).any():
+        nearer = descend(mode.space, mode.found.cut[0], mode.found.u + bend.directions[0])
+        if nearer is not None and abs(nearer.beta) < abs(mode.found.beta):
+            mode.found = nearer
+            bend = curvature(mode.space, nearer)
+    if bend is not None and (1 + abs(mode.found.beta) * bend.values < 1e-3).any():
+        return None
+    return bend
+
+
+def judge_undefined(space: Space, beta: float, estimate: Estimate) -> None:
+    """Refuse if the model was undefined at a point about as likely as failure; mention a remote one."""
+    if space.undefined_at is None:
+        return
+    distance = float(np.linalg.norm(space.undefined_at))
+    if ndtr(-distance) > 0.01 * ndtr(-min(beta, 7.0)):
+        raise space.refuse()
+    estimate.notes.append(f"The model is undefined at a point {distance:.2g} standard deviations from the mean.")
+
+
+def form(space: Space, settings: Settings) -> Estimate:
+    return _analyse(space, settings, second=False)
+
+
+def sorm(space: Space, settings: Settings) -> Estimate:
+    return _analyse(space, settings, second=True)

@@ -1,0 +1,102 @@
+"""Finds all the design points that matter, by searching from points that the known ones do not explain."""
+
+import contextlib
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from .. import logic
+from ..model import Array
+from ..space import Block, OutOfBudget, Space
+from .search import Found, descend, joint_point, to_boundary
+
+_MOST_REGIONS = 40
+
+
+class _Known(Exception):
+    """The search is heading for a design point that has been found already."""
+
+
+class Regions:
+    """The design points of an event that the origin is outside of."""
+
+    def __init__(self, space: Space, found: list[Found] | None = None) -> None:
+        self.space = space
+        self.found = list(found or [])
+        self.unending = False
+        """Searches ended where they began: the limit state curves around the origin."""
+        self._tried: list[Array] = []
+
+    def add(self, found: Found | None) -> bool:
+        """Keep a design point, if it is a new one."""
+        if found is None or found.beta <= 0 or any(known.same_as(found.u) for known in self.found):
+            return False
+        self.found.append(found)
+        return True
+
+    def important(self, share: float) -> list[Found]:
+        """The design points whose Φ(−β) is at least this share of the largest, nearest first."""
+        ordered = sorted(self.found, key=lambda found: found.beta)
+        return [f for f in ordered if log_ndtr(-f.beta) - log_ndtr(-ordered[0].beta) >= np.log(share)]
+
+    def reach(self, u: Array, *, tried: bool = False) -> Array:
+        """How far each point lies towards the known tangent planes: 1 on the first of them, 0 abreast."""
+        poles = [found.alpha / found.beta for found in self.found]
+        poles += [start / (start @ start) for start in self._tried if tried and start.any()]
+        return (u @ np.array(poles).T).max(axis=1) if poles else np.full(len(u), -np.inf)
+
+    def search_from(self, start: Array) -> Found | None:
+        """The new design point that a search from here leads to, if any."""
+        space = self.space
+
+        def watch(u: Array) -> None:
+            if any(known.same_as(u) for known in self.found):
+                raise _Known
+
+        self._tried.append(start)
+        cut = logic.governing_cut(space.tree, space.at(start) / space.scales)
+        try:
+            if len(cut) > 1:
+                found = joint_point(space, cut, start)
+            else:
+                found = descend(space, cut[0], start, rough=True, watch=watch)
+        except _Known:
+            return None
+        return found if self.add(found) else None
+
+    def explore(self, blocks: list[Block], patience: int, budget: int, hunches: int = 0) -> None:
+        """Search from failed points until `patience` searches were fruitless, then from `hunches` safe ones."""
+        u, g = np.vstack([b.u[~b.undefined] for b in blocks]), np.concatenate([b.g[~b.undefined] for b in blocks])
+        limit = self.space.meter.count + budget
+        with contextlib.suppress(OutOfBudget), self.space.meter.limited(limit):
+            self._from_failed(u[g < 0], patience)
+            self._from_safe(u[g > 0], g[g > 0], hunches)
+
+    def _from_failed(self, u: Array, patience: int) -> None:
+        turn = aimless = 0
+        while patience > 0 and len(self.found) < _MOST_REGIONS:
+            reach = self.reach(u, tried=True)
+            u, reach = u[reach < 0.9], reach[reach < 0.9]
+            if not len(u):
+                return
+            # By turns the nearest point, which is the likeliest, and the one least like any seen so far.
+            pick = np.argmin(reach) if turn % 2 and self.found else np.argmin((u**2).sum(axis=1))
+            start = to_boundary(self.space, u[pick : pick + 1], 5)[0]
+            u, turn = np.delete(u, pick, axis=0), turn + 1
+            found = self.search_from(start)
+            stayed = found is not None and len(start) > 1 and found.alpha @ start > 0.9995 * np.linalg.norm(start)
+            aimless += stayed
+            self.unending |= aimless >= 3
+            patience -= stayed or not any(found is kept for kept in self.important(1e-3))
+
+    def _from_safe(self, u: Array, g: Array, hunches: int) -> None:
+        """A narrow region catches no sample, but its margin governs far around it."""
+        while hunches > 0 and len(self.found) < _MOST_REGIONS and not self.unending:
+            # What a known region would leave of the margin, were it linear, against what is left.
+            reach = np.maximum(self.reach(u, tried=True), -1.0)
+            open_ground = np.flatnonzero(reach < 0.6)
+            if not len(open_ground):
+                return
+            pick = open_ground[np.argmin(g[open_ground] / (1 - reach[open_ground]))]
+            found = self.search_from(u[pick])
+            hunches -= not any(found is kept for kept in self.important(1e-3))

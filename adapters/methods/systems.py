@@ -1,0 +1,1 @@
+from .first_order import form, sorm
