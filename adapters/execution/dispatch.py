@@ -1,0 +1,71 @@
+"""Hands pieces of a block to an executor and collects them as they finish."""
+
+from collections.abc import Collection, Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import ModelError
+from ..model import Values, point_at
+from .executors import Executor
+from .task import Outcome, evaluate_packed
+
+_MOST_DEATHS = 3
+
+
+class Piece(NamedTuple):
+    """Some rows of a block, and their values."""
+
+    rows: NDArray[np.intp]
+    values: Values
+
+
+def dispatch(
+    executor: Executor, packed: bytes, pieces: Iterator[Piece], wanted: Collection[str]
+) -> Generator[tuple[Piece, Outcome], None, None]:
+    """Each piece with its outcome, in the order of finishing. A piece is taken only when there is room for it.
+
+    After an error nothing new starts, the runs in flight are finished and given, and the error of the
+    earliest piece is raised: the one that a single process would have met.
+    """
+    running: dict[Future[Outcome], tuple[Piece, int]] = {}
+    errors: dict[int, BaseException] = {}
+
+    def start(piece: Piece, deaths: int) -> None:
+        running[executor.submit(evaluate_packed, packed, piece.values, wanted)] = piece, deaths
+
+    try:
+        while True:
+            while not errors and len(running) < executor.capacity and (piece := next(pieces, None)):
+                start(piece, 0)
+            if not running or (errors and not executor.starts_at_once):
+                break
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                piece, deaths = running.pop(future)
+                try:
+                    outcome = future.result()
+                except CancelledError:
+                    raise ConnectionError(
+                        "the cluster dropped the work; is its scheduler still running?"
+                    ) from None
+                except Exception as error:
+                    if isinstance(error, BrokenExecutor) and deaths + 1 < _MOST_DEATHS:
+                        start(piece, deaths + 1)
+                    else:
+                        errors[int(piece.rows[0])] = _explained(error, piece)
+                else:
+                    yield piece, outcome
+    finally:
+        if running:
+            executor.abandon(list(running))
+    if errors:
+        raise errors[min(errors)]
+
+
+def _explained(error: Exception, piece: Piece) -> Exception:
+    if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+        cause = "workers died again and again while this point was in flight; does the model crash, or fill the memory?"
+        return ModelError(cause, point_at(piece.values, 0))
+    return error

@@ -1,0 +1,142 @@
+"""A model that runs another one piece by piece: elsewhere, and only where no run is remembered."""
+
+import math
+from collections.abc import Collection, Generator, Iterator, Mapping, Sequence
+from contextlib import closing
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, ModelError, unknown
+from ..model import Array, Model, Values, point_count
+from .dispatch import Piece, dispatch
+from .executors import Executor
+from .task import Outcome, evaluate, pointwise, user_function
+
+_PIECES = 32
+_SMALLEST_VECTORISED_PIECE = 64
+# Per point. Anything quicker is not worth a journal entry, or a message to a worker of its own.
+_SLOW_SECONDS = 0.002
+_SHORTEST_PIECE_SECONDS = 0.01
+
+
+class Memory(Protocol):
+    """Where finished runs are kept; `studies.Journal` is one."""
+
+    def recall(self, values: Values) -> Mapping[int, Mapping[str, Any]]: ...
+
+    def record(self, values: Values, responses: Mapping[str, Array]) -> None: ...
+
+
+class Spread(Model):
+    """Gives the responses of `model`, whoever computes them. The blocks that methods ask for do not change.
+
+    `runs` counts the points evaluated so far, and `reused` those taken from `memory`.
+    """
+
+    def __init__(self, model: Model, executor: Executor | None, memory: Memory | None) -> None:
+        self._model, self._executor, self._memory = model, executor, memory
+        self.inputs, self.responses, self.labels = model.inputs, model.responses, model.labels
+        self.costly, self.block_size, self.difference_step = (
+            model.costly,
+            model.block_size,
+            model.difference_step,
+        )
+        self.runs = self.reused = 0
+        self._pace: float | None = None
+        self._pointwise = pointwise(model)
+
+    def respond(self, values: Values, wanted: Collection[str]) -> Mapping[str, Any]:
+        count = point_count(values)
+        if self.inputs is not None:
+            values = {name: values[name] for name in self.inputs if name in values}
+        gathered = _Gathered(point_count(values), wanted)
+        recalled = self._memory.recall(values) if self._memory is not None else {}
+        for row, responses in recalled.items():
+            if all(name in responses for name in wanted):
+                gathered.add(np.array([row]), {name: np.array([responses[name]], float) for name in wanted})
+                self.reused += 1
+        # Everything on offer is remembered, so that another limit state can reuse it.
+        asked = tuple(wanted if self._memory is None else self.responses or wanted)
+        with closing(self._outcomes(self._pieces(values, gathered.missing()), asked)) as outcomes:
+            for piece, outcome in outcomes:
+                size = len(piece.rows)
+                responses = {name: _by_point(found, size) for name, found in outcome.responses.items()}
+                self._pace, self._pointwise = outcome.seconds / size, outcome.pointwise
+                if self._memory is not None and (self.costly or self._pace >= _SLOW_SECONDS):
+                    self._memory.record(piece.values, responses)
+                gathered.add(piece.rows, responses)
+                self.runs += size
+        return {name: _by_point(found, count) for name, found in gathered.responses.items()}
+
+    def cautions(self, point: Values) -> Sequence[str]:
+        return self._model.cautions(point)
+
+    def _outcomes(
+        self, pieces: Iterator[Piece], wanted: Collection[str]
+    ) -> Generator[tuple[Piece, Outcome], None, None]:
+        if self._executor is None:
+            return ((piece, evaluate(self._model, piece.values, wanted)) for piece in pieces)
+        return dispatch(self._executor, self._packed, pieces, wanted)
+
+    def _pieces(self, values: Values, rows: NDArray[np.intp]) -> Iterator[Piece]:
+        total = len(rows)
+        while len(rows):
+            taken, rows = np.split(rows, [self._piece_size(total)])
+            yield Piece(taken, {name: v[taken] if np.ndim(v) else v for name, v in values.items()})
+
+    def _piece_size(self, total: int) -> int:
+        share = math.ceil(total / _PIECES)
+        if self.costly and self._pointwise is not False:
+            return 1
+        if user_function(self._model) is None:
+            return max(share, _SMALLEST_VECTORISED_PIECE)
+        # A user's function may take microseconds or minutes, and only running it tells.
+        if self._pace is None:
+            return 1
+        if self._pace >= _SLOW_SECONDS and self._pointwise is not False:
+            return 1 if self._pointwise else 2
+        return max(share, math.ceil(_SHORTEST_PIECE_SECONDS / max(self._pace, 1e-9)))
+
+    @cached_property
+    def _packed(self) -> bytes:
+        import cloudpickle
+
+        try:
+            return cloudpickle.dumps(self._model)
+        except Exception as error:
+            raise InputError(
+                f"the model cannot be sent to workers, because it does not pickle: {error}"
+            ) from None
+
+
+def _by_point(response: Any, count: int) -> Array:
+    found = np.atleast_1d(np.asarray(response, float))
+    return np.broadcast_to(found, (count, *found.shape[1:]))
+
+
+class _Gathered:
+    """The wanted responses of a block, filled in as pieces arrive."""
+
+    def __init__(self, count: int, wanted: Collection[str]) -> None:
+        self._done, self._wanted = np.zeros(count, bool), wanted
+        self.responses: dict[str, Array] = {}
+
+    def missing(self) -> NDArray[np.intp]:
+        return np.flatnonzero(~self._done)
+
+    def add(self, rows: NDArray[np.intp], responses: Mapping[str, Array]) -> None:
+        self._done[rows] = True
+        for name in self._wanted:
+            if name not in responses:
+                raise InputError(unknown("name", name, responses))
+            found, held = responses[name], self.responses.get(name)
+            # A run that gave nothing cannot know how long its vector would have been.
+            if held is None or (held.ndim < found.ndim and np.isnan(held).all()):
+                held = self.responses[name] = np.full((len(self._done), *found.shape[1:]), np.nan)
+            if found.shape[1:] == held.shape[1:]:
+                held[rows] = found
+            elif not np.isnan(found).all():
+                raise ModelError(f"the response {name} has a different length from one point to another")

@@ -1,0 +1,102 @@
+"""Runs a problem's model, and its limit states that are functions, on several processes or a cluster."""
+
+import copy
+from collections.abc import Collection, Mapping
+from numbers import Integral
+from typing import Any, Self
+
+from ..errors import InputError
+from ..function import UserFunction
+from ..margins import Margin
+from ..model import Model, Values
+from ..problem import Problem
+from .executors import Cluster, Executor, Processes
+from .spread import Memory, Spread
+
+
+class Workers:
+    """Where models are evaluated. Methods choose the same points wherever that is, so a seed gives one result.
+
+        with Workers(4) as workers:
+            result = analyze(workers.spread(problem))
+
+    Parameters
+    ----------
+    count
+        The number of local processes; 1 stays in this one. With a scheduler, a count above 1 limits the runs
+        in flight.
+    scheduler
+        The address of a running dask.distributed scheduler.
+    """
+
+    def __init__(self, count: int = 1, *, scheduler: str | None = None) -> None:
+        if isinstance(count, bool) or not isinstance(count, Integral) or count < 1:
+            raise InputError(f"the number of workers must be a whole number of at least 1, not {count!r}")
+        self._executor: Executor | None = None
+        if scheduler is not None:
+            self._executor = Cluster(scheduler, count if count > 1 else None)
+        elif count > 1:
+            self._executor = Processes(count)
+        self._models: list[Spread] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End the local processes, or leave the cluster running and disconnect from it."""
+        if self._executor is not None:
+            self._executor.close()
+
+    @property
+    def runs(self) -> int:
+        """The points that were evaluated through these workers."""
+        return sum(model.runs for model in self._models)
+
+    @property
+    def reused(self) -> int:
+        """The points that were taken from a journal instead."""
+        return sum(model.reused for model in self._models)
+
+    def spread(self, problem: Problem, journal: Memory | None = None) -> Problem:
+        """The same problem, evaluated by these workers. With a `Journal`, slow runs are kept and reused."""
+        if not isinstance(problem, Problem):
+            raise InputError(f"give a Problem to spread, not {type(problem).__name__}")
+        if self._executor is None and journal is None:
+            return problem
+
+        def spread(model: Model) -> Spread:
+            self._models.append(Spread(model, self._executor, journal))
+            return self._models[-1]
+
+        changed = copy.copy(problem)
+        changed.model = None if problem.model is None else spread(problem.model)
+        changed._margins = dict(problem._margins)
+        for name, margin in problem._margins.items():
+            if type(margin) is Margin and isinstance(margin.rule, UserFunction):
+                changed._margins[name] = moved = copy.copy(margin)
+                moved.rule = _SpreadFunction(margin.rule, spread(_AsModel(margin.rule)))
+        return changed
+
+
+class _AsModel(Model):
+    """A limit state's function as a model with one response."""
+
+    def __init__(self, function: UserFunction) -> None:
+        self.function = function
+
+    def respond(self, values: Values, wanted: Collection[str]) -> Mapping[str, Any]:
+        return {"g": self.function({k: v for k, v in values.items() if k != self.function.name})}
+
+
+class _SpreadFunction(UserFunction):
+    def __init__(self, function: UserFunction, model: Spread) -> None:
+        super().__init__(function.function, function.name)
+        self._model = model
+
+    def __call__(self, values: Values) -> Any:
+        given = {k: v for k, v in values.items() if self.takes_all or k in self.inputs or k in self.optional}
+        # Its name, as a constant, keeps one function's runs apart from another's in a journal.
+        return self._model.respond({**given, self.name: 0}, ["g"])["g"]

@@ -1,0 +1,18 @@
+"""Writes a file so that a reader, or a crash, finds either the old content or the new."""
+
+import os
+from pathlib import Path
+
+
+def write_atomically(path: Path, text: str, encoding: str = "utf-8") -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with open(partial, "w", encoding=encoding, newline="") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(partial, path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,169 @@
+"""The `relistruct` command: its arguments. The work is in `commands`, imported late so that help is quick."""
+
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .published import NAMES
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+
+
+StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
+FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="What to print.")]
+OutOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write results.json, results.csv and report.html there.")
+]
+SeedOption = Annotated[int | None, typer.Option(min=0, metavar="N", help="Replaces the study's seed.")]
+WorkersOption = Annotated[
+    int, typer.Option(min=1, max=1024, metavar="N", help="Processes that run the model.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run the model on this dask.distributed cluster.")
+]
+
+app = typer.Typer(
+    help="How likely is this structure to fail, and can I trust that number?",
+    epilog="Start with: relistruct new formula",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from .versions import versions
+
+        typer.echo(f"relistruct {versions()['relistruct']}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    pass
+
+
+@contextmanager
+def _commands() -> Iterator[Any]:
+    """The `commands` module, with whatever a user can cause turned into a message and an exit status."""
+    from ..adapters.errors import InputError, ModelError
+    from .output.streams import say
+
+    try:
+        from . import commands
+
+        yield commands
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        raise typer.Exit(INTERRUPTED) from None
+    except (InputError, ModelError) as error:
+        say(f"error: {error}")
+        raise typer.Exit(BAD_INPUT) from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+        raise typer.Exit(FAILED) from None
+    except MemoryError:
+        say("error: out of memory")
+        raise typer.Exit(FAILED) from None
+
+
+@app.command()
+def run(
+    study: StudyArgument,
+    method: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="Replaces the study's methods; repeat it for several: auto, form, ..."
+        ),
+    ] = None,
+    seed: SeedOption = None,
+    output: FormatOption = Format.TABLE,
+    out: OutOption = None,
+    workers: WorkersOption = 1,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Compute the failure probabilities of a study file.
+
+    With --out, a slow model's runs are kept there too, and the same command resumes from them.
+    Exit status: 0 done, 1 some result failed, 2 bad input, 130 interrupted.
+    """
+    with _commands() as commands:
+        sound = commands.run(study, method, seed, output, out, workers, scheduler)
+    raise typer.Exit(0 if sound else FAILED)
+
+
+@app.command()
+def reproduce(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help=f"{', '.join(NAMES)}. Default: all.")
+    ] = None,
+    output: FormatOption = Format.TABLE,
+    out: OutOption = None,
+) -> None:
+    """Recompute published studies and compare the figures.
+
+    All of them take a few minutes. The exit status is 1 if any figure differs.
+    """
+    with _commands() as commands:
+        sound = commands.reproduce(names, output, out)
+    raise typer.Exit(0 if sound else FAILED)
+
+
+@app.command()
+def new(
+    kind: Annotated[
+        str | None, typer.Argument(metavar="KIND", help="Leave it out to list the kinds.")
+    ] = None,
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="Default: the current folder.")
+    ] = None,
+) -> None:
+    """Write a commented starter study that runs as it is."""
+    with _commands() as commands:
+        commands.new(kind, folder or Path())
+
+
+def main() -> None:
+    """The entry point."""
+    for name in (
+        "SIGTERM",
+        "SIGHUP",
+    ):  # A queue's time limit or a closed terminal: stop as cleanly as Ctrl-C.
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace", **({} if sys.stdout.isatty() else {"encoding": "utf-8"}))
+    try:
+        app(prog_name="relistruct")
+    finally:
+        # What a model's libraries print as Python exits must not follow the results.
+        with suppress(OSError):
+            sys.stdout.flush()
+        os.dup2(2, 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,48 @@
+"""What `--out` writes. Each file is replaced atomically."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...adapters.errors import InputError
+from ..atomic import write_atomically
+from ..published.rows import COLUMNS
+from ..results import CSV_FILE, JSON_FILE, StudyResults
+from .formats import csv_text, json_text
+
+if TYPE_CHECKING:
+    from ..study import Study
+
+
+def prepare_folder(out: str | os.PathLike[str] | None) -> Path | None:
+    """Create the folder before the work starts, so that a mistake in its name costs nothing."""
+    if out is None:
+        return None
+    folder = Path(out)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "it is a file" if folder.is_file() else error.strerror
+        raise InputError(f"{folder}: cannot use it as the folder for results: {cause}") from None
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"{folder}: no permission to write results there")
+    return folder
+
+
+def save_run(folder: Path, study: Study, outcome: StudyResults) -> None:
+    write_atomically(folder / JSON_FILE, outcome.to_json())
+    write_atomically(folder / CSV_FILE, outcome.to_csv())
+
+
+def published_texts(rows: Sequence[Mapping[str, Any]], complete: bool) -> dict[str, str]:
+    """The rows of published studies, by format."""
+    return {"json": json_text({"rows": rows, "complete": complete}), "csv": csv_text(COLUMNS, rows)}
+
+
+def save_published(folder: Path, rows: Sequence[Mapping[str, Any]], complete: bool) -> None:
+    texts = published_texts(rows, complete)
+    write_atomically(folder / JSON_FILE, texts["json"])
+    write_atomically(folder / CSV_FILE, texts["csv"])

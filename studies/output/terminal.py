@@ -1,0 +1,93 @@
+"""Tables and paragraphs for a terminal. Every piece of text is shown as it stands, never as markup."""
+
+import math
+import os
+import re
+import sys
+from collections.abc import Collection, Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from ..printable import printable
+
+_PIPED_WIDTH = 110
+_STYLES = {"warning": "bold yellow", "failed": "bold red", "differs": "bold red", "explained": "yellow"}
+
+
+def probability(value: float | None) -> str:
+    """Three significant digits: 0.0668, 1.30e-4. Close to 1, as many as tell it from 1."""
+    if value is None or math.isnan(value):
+        return "-"
+    if value in (0, 1):
+        return f"{value:.0f}"
+    if value > 0.99:
+        return f"{value:.{min(2 - math.floor(math.log10(abs(1 - value))), 12)}g}"
+    return f"{value:#.3g}" if value >= 0.01 else _short_exponent(f"{value:.2e}")
+
+
+def number(value: float | None, digits: int = 5) -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    if 1e4 <= abs(value) < 1e8:
+        return f"{value:.0f}"
+    return _short_exponent(f"{value:.{digits - 2}e}" if 0 < abs(value) < 1e-3 else f"{value:.{digits}g}")
+
+
+def _short_exponent(text: str) -> str:
+    return re.sub(r"e\+?(-?)0?", r"e\1", text)
+
+
+class Screen:
+    """Standard output, as wide as the terminal."""
+
+    def __init__(self) -> None:
+        self._console = Console(highlight=False, emoji=False, markup=False)
+        if not sys.stdout.isatty() and "COLUMNS" not in os.environ:
+            self._console.width = _PIPED_WIDTH
+
+    def heading(self, text: str) -> None:
+        self._console.print(Text(printable(text), "bold"))
+
+    def gap(self) -> None:
+        self._console.print()
+
+    def paragraph(self, lead: str, text: str, status: str = "") -> None:
+        """A wrapped paragraph with a hanging indent."""
+        whole = Text.assemble(
+            (printable(lead), _STYLES.get(status, "bold")), " " if lead else "", printable(text)
+        )
+        for index, line in enumerate(whole.wrap(self._console, self._console.width - 2)):
+            line.rstrip()
+            self._console.print(Padding(line, (0, 0, 0, 2 if index else 0), expand=False))
+
+    def table(
+        self,
+        header: Sequence[str],
+        rows: Iterable[Sequence[str]],
+        figures: Collection[str],
+        wraps: Collection[str],
+    ) -> None:
+        """The columns in `figures` are aligned right. Only those in `wraps` give way; a number is never cut."""
+        cells = [[Text(printable(text)) for text in row] for row in rows]
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        narrowest = 0
+        for index, name in enumerate(header):
+            widest = max(text.cell_len for text in (Text(name), *(row[index] for row in cells)))
+            narrowest += 2 + (min(widest, 8) if name in wraps else widest)
+            justify = "right" if name in figures else "left"
+            table.add_column(
+                Text(printable(name)), justify=justify, no_wrap=name not in wraps, overflow="fold"
+            )  # type: ignore[arg-type]
+            if name in ("status", "verdict"):
+                for row in cells:
+                    row[index].stylize(_STYLES.get(row[index].plain.split(" ")[0], ""))
+        for row in cells:
+            table.add_row(*row)
+        width = self._console.width
+        self._console.width = max(width, narrowest - 2)
+        self._console.print(table)
+        self._console.width = width

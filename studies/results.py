@@ -1,0 +1,84 @@
+"""The results of a study: in memory, as JSON and CSV, and read back from a file."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..adapters.errors import InputError, unknown
+from ..adapters.result import Result, governing, table
+from .output.formats import SCHEMA, csv_text, json_text
+from .text import read_text
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+JSON_FILE, CSV_FILE = "results.json", "results.csv"
+
+_MAX_BYTES = 1_000_000_000
+_CSV_COLUMNS = (
+    *("event", "method", "status", "pf", "beta", "ci_low", "ci_high", "cov"),
+    *("evaluations", "seconds", "governing", "notes"),
+)
+
+
+@dataclass(frozen=True)
+class StudyResults:
+    """A `Result` for each event and method, and what it takes to repeat them.
+
+    `complete` is False if the run was cut short. `fits` words the fit of each variable that came from data.
+    """
+
+    title: str
+    results: tuple[Result, ...]
+    complete: bool = True
+    seed: int = 0
+    fits: Mapping[str, str] = field(default_factory=dict)
+    versions: Mapping[str, str] = field(default_factory=dict, repr=False)
+
+    def result(self, event: str, method: str | None = None) -> Result:
+        """The event's result by that method, or by the first that gave one."""
+        found = {r.method: r for r in self.results if r.event == event}
+        if not found:
+            raise InputError(unknown("event", event, dict.fromkeys(r.event for r in self.results)))
+        if method is not None and method not in found:
+            raise InputError(f"{event}: {unknown('method', method, found)}")
+        return found[method or next(iter(found))]
+
+    def table(self) -> DataFrame:
+        """A row per event and method."""
+        return table(self.results)
+
+    def to_json(self) -> str:
+        """The text of results.json."""
+        results = [result.to_dict() for result in self.results]
+        about = {"complete": self.complete, "seed": self.seed, "fits": self.fits, "versions": self.versions}
+        return json_text({"title": self.title, "results": results, **about})
+
+    def to_csv(self) -> str:
+        """The text of results.csv."""
+        rows = (r.to_dict() | {"governing": governing(r), "notes": " ".join(r.notes)} for r in self.results)
+        return csv_text(_CSV_COLUMNS, rows)
+
+    def _repr_html_(self) -> str:
+        return self.table().to_html(index=False, na_rep="", classes="tex2jax_ignore mathjax_ignore")
+
+
+def load_results(path: str | os.PathLike[str]) -> StudyResults:
+    """Read the results.json of `relistruct run`, or the folder that holds it."""
+    file = Path(path) / JSON_FILE if os.path.isdir(path) else Path(path)
+    text = read_text(file, _MAX_BYTES)
+    try:
+        stored: dict[str, Any] = json.loads(text)
+        schema = stored["schema"]
+        if schema == SCHEMA:
+            results = tuple(Result.from_dict(result) for result in stored["results"])
+            about = {key: stored[key] for key in ("complete", "seed", "fits", "versions") if key in stored}
+            return StudyResults(stored["title"], results, **about)
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{file}: this is not the results.json of a study") from None
+    raise InputError(f"{file}: these results have schema {schema!r}, and this version reads {SCHEMA}")

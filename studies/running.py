@@ -1,0 +1,137 @@
+"""Runs the analyses of a study, one row at a time, on workers and with a journal."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..adapters.analysis import each_result
+from ..adapters.errors import InputError, ModelError
+from ..adapters.problem import Problem
+from ..adapters.result import Result
+from .kinds.own_code import OwnCode
+from .output.files import prepare_folder, save_run
+from .results import StudyResults
+from .study import Study, load_study, located
+from .study_file.keys import method_names
+from .versions import versions
+
+JOURNAL_FILE = "journal.sqlite"
+
+
+class Run:
+    """One run of a study. Whatever ends it, `outcome` holds the rows that were finished.
+
+    `remark` receives each message for the user, and `activity` says at any time what is being done.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        methods: Sequence[str] | None = None,
+        seed: int | None = None,
+        remark: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self.study, self._remark = study, remark
+        analysis = study._keys.analysis
+        try:
+            self._methods = method_names(
+                [methods] if isinstance(methods, str) else list(methods or analysis.methods)
+            )
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        self.options = analysis.options() | ({} if seed is None else {"seed": seed})
+        self._results: list[Result] = []
+        self._complete = False
+        self._doing = "starting"
+        self._workers: Any = None
+
+    @property
+    def outcome(self) -> StudyResults:
+        fits = {name: str(fit) for name, fit in self.study.fits.items()}
+        return StudyResults(
+            self.study.title, tuple(self._results), self._complete, self.options["seed"], fits, versions()
+        )
+
+    def activity(self) -> str:
+        # A costly model's block takes long, and its runs show that something moves meanwhile.
+        runs = f"; model runs: {self._workers.runs:,}" if self._workers and self._workers.runs else ""
+        return f"{self._doing}; rows done: {len(self._results)}{runs}"
+
+    @contextmanager
+    def problem(self, workers: int, scheduler: str | None, out: Path | None) -> Iterator[Problem]:
+        """The study's problem on its workers, with the journal in `out`."""
+        problem, kind = self.study.problem, self.study._kind
+        # Without a folder, rows still share the runs of a costly model.
+        journaled = isinstance(kind, OwnCode) and (out is not None or getattr(problem.model, "costly", False))
+        if not journaled and workers == 1 and scheduler is None:
+            yield problem
+            return
+        from ..adapters.execution import Workers
+        from .journal import Journal
+
+        with ExitStack() as stack:
+            journal = None
+            if journaled and isinstance(kind, OwnCode):
+                path = ":memory:" if out is None else out / JOURNAL_FILE
+                journal = stack.enter_context(Journal(path, kind.identity(), kind.conditions()))
+                if len(journal):
+                    self._remark(f"{path} holds {len(journal):,} runs of this model, which are not repeated.")
+            self._workers = stack.enter_context(Workers(workers, scheduler=scheduler))
+            yield self._workers.spread(problem, journal)
+
+    def execute(self, workers: int = 1, scheduler: str | None = None, out: Path | None = None) -> None:
+        with self.problem(workers, scheduler, out) as problem, self._blaming_the_study():
+            events = self.study._keys.analysis.events
+            for result in each_result(
+                problem,
+                self._methods,
+                events=events,
+                skipped=self._remark,
+                progress=self._advance,
+                **self.options,
+            ):
+                self._results.append(self._qualified(result))
+        self._complete = True
+
+    @contextmanager
+    def _blaming_the_study(self) -> Iterator[None]:
+        try:
+            with located(self.study._document):
+                yield
+        except ModelError as error:
+            raise ModelError(f"{self.study.path}: {error.cause}", error.point) from error.__cause__
+        except SystemExit as error:
+            raise ModelError(f"{self.study.path}: the model called sys.exit({error.code!r})") from None
+
+    def _advance(self, event: str, method: str, evaluations: int) -> None:
+        self._doing = f"{event} by {method}, {evaluations:,} points"
+
+    def _qualified(self, result: Result) -> Result:
+        """A doubtful fit makes every probability doubtful."""
+        doubts = [f"{name}: {doubt}" for name, fit in self.study.fits.items() for doubt in fit.warnings]
+        if not doubts or result.status == "failed":
+            return result
+        return replace(result, status="warning", notes=(*result.notes, *doubts))
+
+
+def run_study(
+    study: Study | str | os.PathLike[str],
+    *,
+    methods: Sequence[str] | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> StudyResults:
+    """What `relistruct run` does, without printing. The arguments are its flags."""
+    run = Run(study if isinstance(study, Study) else load_study(study), methods, seed)
+    folder = prepare_folder(out)
+    try:
+        run.execute(workers, scheduler, folder)
+    finally:
+        if folder is not None and run.outcome.results:
+            save_run(folder, run.study, run.outcome)
+    return run.outcome

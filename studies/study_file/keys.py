@@ -1,0 +1,118 @@
+"""The tables and keys of a study file. They are a contract: add to them, never rename one."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from ...adapters.analysis import METHODS
+from ...adapters.errors import unknown
+from ...adapters.margins import Detection, Measurement
+from ...adapters.problem import MOST_VARIABLES
+from ..settings import KeyProblem, Names, Number, Settings, Value, Whole, keyword, shown
+
+FORMAT = 1
+MOST_EVENTS = 10_000
+
+
+def method_names(names: list[str]) -> list[str]:
+    """Methods however they were typed, each once."""
+    for name in names:
+        if keyword(name) not in METHODS:
+            raise ValueError(unknown("method", name, METHODS))
+    return list(dict.fromkeys(keyword(name) for name in names))
+
+
+def _formula(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"give a formula in quotes, not {shown(value)}")
+    return value
+
+
+FormulaText = Annotated[str, BeforeValidator(_formula)]
+
+
+class Analysis(Settings):
+    """A key that is left out takes the default of `analyze`."""
+
+    methods: Names = Field(["auto"], min_length=1)
+    events: Names | None = Field(None, min_length=1)
+    target_cov: Number | None = Field(None, gt=0, lt=1)
+    samples: Whole | None = Field(None, ge=1, le=10**12)
+    max_evaluations: Whole | None = Field(None, ge=1, le=10**12)
+    seed: Whole = Field(0, ge=0)
+    solver: Annotated[str, BeforeValidator(keyword)] | None = None
+    check: bool | None = None
+    undefined: Annotated[Literal["error", "failure"], BeforeValidator(keyword)] = "error"
+
+    _methods = field_validator("methods")(method_names)
+
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments for `analyze`."""
+        return self.model_dump(exclude={"methods", "events", "undefined"}, exclude_none=True)
+
+
+class CorrelationKeys(Settings):
+    between: list[str]
+    pearson: Number | None = None
+    spearman: Number | None = None
+
+    @field_validator("between", mode="before")
+    @classmethod
+    def _pair(cls, names: Any) -> Any:
+        if not isinstance(names, list) or len(names) != 2:
+            raise ValueError('name two variables, as in ["R", "S"]')
+        return names
+
+
+class InspectionKeys(Settings):
+    """A detection has `pod`; a measurement has `of`, `value` and `std`."""
+
+    pod: Value | None = None
+    of: FormulaText | None = None
+    value: Number | None = None
+    std: Number | None = Field(None, gt=0)
+
+    @model_validator(mode="after")
+    def _one_or_the_other(self) -> "InspectionKeys":
+        if self.model_fields_set not in ({"pod"}, {"of", "value", "std"}):
+            raise ValueError("give pod for a detection, or of, value and std for a measurement")
+        return self
+
+    def build(self) -> Detection | Measurement:
+        if self.of is None or self.value is None or self.std is None:
+            return Detection(str(self.pod))
+        return Measurement(self.of, value=self.value, std=self.std)
+
+
+class UpdateKeys(Settings):
+    event: str
+    given: str
+
+
+class StudyKeys(Settings):
+    """The top level. Variables and the model are checked apart, since their keys depend on their kind."""
+
+    format: Whole = FORMAT
+    title: str = ""
+    variables: dict[str, Any] = Field({}, max_length=MOST_VARIABLES)
+    correlations: list[CorrelationKeys] = []
+    model: dict[str, Any] | None = None
+    limit_states: dict[str, FormulaText] = Field({}, max_length=MOST_EVENTS)
+    components: dict[str, Number] = Field({}, max_length=MOST_EVENTS)
+    systems: dict[str, str] = Field({}, max_length=MOST_EVENTS)
+    inspections: dict[str, InspectionKeys] = Field({}, max_length=MOST_EVENTS)
+    updates: dict[str, UpdateKeys] = Field({}, max_length=MOST_EVENTS)
+    consequences: dict[str, Number] = {}
+    analysis: Analysis = Field(default_factory=Analysis)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _understood(cls, table: dict[str, Any]) -> dict[str, Any]:
+        # First of all, because a later format may hold keys that this one would call misspelt.
+        if table.get("format", FORMAT) != FORMAT:
+            raise KeyProblem("format", f"this version reads format {FORMAT}, not {shown(table['format'])}")
+        for key in table.keys() & Analysis.model_fields.keys():
+            raise KeyProblem(key, "this key belongs in the [analysis] table")
+        if isinstance(table.get("correlations"), dict):
+            raise KeyProblem("correlations", "start each one with [[correlations]], in double brackets")
+        return table
