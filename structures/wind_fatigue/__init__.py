@@ -1,0 +1,15 @@
+"""From a wind climate to the fatigue life of a cantilever tube, and the models that make it random."""
+
+from .life import Detail, FatigueLife, fatigue_life
+from .model import HistoryFatigueModel, WindFatigueModel
+from .stress import WindStress, wind_stress
+
+__all__ = [
+    "Detail",
+    "FatigueLife",
+    "HistoryFatigueModel",
+    "WindFatigueModel",
+    "WindStress",
+    "fatigue_life",
+    "wind_stress",
+]

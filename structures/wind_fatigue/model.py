@@ -1,0 +1,251 @@
+"""Fatigue lives as models for a reliability problem: of a tube in the wind, and under a stress history."""
+
+from abc import abstractmethod
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...adapters.errors import InputError
+from ...adapters.model import Array, Model, Values, point_at, point_count
+from ...adapters.parameter import Parameter, ParameterLike, inputs_of
+from ..fatigue import MeanStressRule, SNCurve, count_cycles, miner_sum
+from ..fatigue.spectral import DEFAULT_METHOD, METHODS
+from ..fatigue.units import YEAR
+from ..ranges import OutOfRange, one_of, within
+from ..tube import Modes, Tube, beam_modes, damping_ratios, solid_modes
+from ..wind import Climate, Cylinder, Site
+from .cautions import critical_speeds, scruton_numbers
+from .life import Detail, FatigueLife, damage_around, fatigue_life, speeds_at_10_m
+from .parts import numbers, part
+from .resistance import Resistance, damage_at_gains
+from .stress import LOADS, wind_stress
+
+_FATIGUE = ("life", "annual_damage")
+
+
+class _FatigueModel(Model):
+    """Runs one analysis for each group of points that differ only in their fatigue strength."""
+
+    # Tables and frequency grids leave kinks of about 1e-6 in the response.
+    difference_step = 1e-2
+
+    def __init__(self, resistance: Resistance, loading: Sequence[Parameter]) -> None:
+        self._resistance = resistance
+        self._shared = [*loading, *resistance.shared]
+        self.inputs = inputs_of([*loading, *resistance.parameters])
+        if inputs_of(self._shared):
+            self.block_size = 256
+
+    @abstractmethod
+    def _analyse(self, point: Values, gains: Array, wanted: Collection[str]) -> dict[str, Any]:
+        """The responses, except `life`, of points like this one that have these gains."""
+
+    def respond(self, values: Values, wanted: Collection[str]) -> dict[str, Array]:
+        count = point_count(values)
+        found = {name: np.full(count, np.nan) for name in self.responses or ()}
+        gains = np.broadcast_to(self._resistance.gains(values), count)
+        for rows in self._groups(values, count):
+            try:
+                responses = self._analyse(point_at(values, rows[0]), gains[rows], wanted)
+            except OutOfRange:
+                continue
+            for name, value in responses.items():
+                found[name][rows] = value
+        with np.errstate(divide="ignore", over="ignore"):
+            found["life"] = 1 / found["annual_damage"]
+        return {name: found[name] for name in wanted}
+
+    def _groups(self, values: Values, count: int) -> Iterator[np.ndarray]:
+        """Sorted by the first parameters first, so that neighbours can reuse the modes."""
+        columns = [c for parameter in self._shared if np.size(c := parameter(values)) > 1]
+        if not columns:
+            yield np.arange(count)
+            return
+        order = np.lexsort(columns[::-1])
+        table = np.array(columns)[:, order]
+        yield from np.split(order, np.flatnonzero(np.any(table[:, 1:] != table[:, :-1], axis=0)) + 1)
+
+
+def _weibull(scale: float, shape: float, height: float = 10.0, rose: Any = None) -> Climate:
+    climate = Climate.weibull(scale, shape, height=height)
+    return climate if rose is None else climate.with_rose(*rose)
+
+
+class WindFatigueModel(_FatigueModel):
+    """The fatigue life of a cantilever tube in a wind climate.
+
+    `tube`, `site`, `cylinder`, `curve` and `mean_stress` are each the object, or a dict of its arguments in
+    which any number may be a formula or a function of the variables. The rest is as in `fatigue_life`,
+    `Detail` and `beam_modes`.
+
+    Parameters
+    ----------
+    climate
+        A `Climate`, or a dict for a Weibull law: `scale`, `shape`, and if wanted `height` and
+        `rose=(directions, shares)`.
+    curve
+        Its dict may have a `unit`, and `constant` (K) in place of `strength`. For a curve from tests give
+        `fit`, an `SNFit`, and `scatter`, a standard normal variable that picks among its S-N-P curves.
+    speed_factor
+        Multiplies every speed of the climate: the place for its uncertainty.
+    solid
+        Take the modes from `solid_modes`.
+
+    The responses are `life` (years to a Miner sum of 1) and `annual_damage`, at the worst point of the
+    section; the first mode's `frequency` (Hz), `critical_speed` (m/s at 10 m) and `scruton` number; and
+    `mass` (kg). The life is 0 where damping or fatigue strength is 0 or less, or the mean stress reaches the
+    strength. All are NaN where the tube or the wind cannot exist.
+    """
+
+    responses = (*_FATIGUE, "frequency", "critical_speed", "scruton", "mass")
+
+    def __init__(
+        self,
+        tube: Tube | Mapping[str, Any],
+        site: Site | Mapping[str, Any],
+        climate: Climate | Mapping[str, Any],
+        curve: SNCurve | Mapping[str, Any],
+        *,
+        damping: ParameterLike | Sequence[ParameterLike],
+        rayleigh: bool = False,
+        cylinder: Cylinder | Mapping[str, Any] | None = None,
+        speed_factor: ParameterLike = 1.0,
+        concentration: ParameterLike = 1.0,
+        mean_stress: MeanStressRule | Mapping[str, Any] | None = None,
+        static_stress: ParameterLike = 0.0,
+        section: ParameterLike = 0.0,
+        loads: str = "both",
+        method: str = DEFAULT_METHOD,
+        modes: int = 3,
+        elements: int = 50,
+        solid: bool = False,
+    ) -> None:
+        one_of("loads", loads, LOADS)
+        one_of("spectral method", method, METHODS)
+        self._tube, self._section = part("tube", Tube, tube), numbers("section", section)
+        self._site, self._cylinder = part("site", Site, site), part("cylinder", Cylinder, cylinder or {})
+        self._climate = part("climate", Climate, climate, _weibull)
+        self._speed_factor, self._damping = numbers("speed_factor", speed_factor), numbers("damping", damping)
+        self._rayleigh, self._loads, self._method = rayleigh, loads, method
+        self._count, self._elements, self._solid = modes, elements, solid
+        self._latest_modes: Modes | None = None
+        parts = (
+            self._tube,
+            self._section,
+            self._site,
+            self._cylinder,
+            self._climate,
+            self._speed_factor,
+            self._damping,
+        )
+        resistance = Resistance(curve, concentration, mean_stress, static_stress)
+        super().__init__(resistance, [parameter for item in parts for parameter in item.parameters])
+
+    def life(self, values: Values) -> FatigueLife:
+        """The whole analysis at one point. An impossible point is an `InputError` here."""
+        return fatigue_life(
+            self._modes(values),
+            self._site.at(values),
+            self._winds(values),
+            self._resistance.detail(values),
+            damping=self._damping.at(values),
+            rayleigh=self._rayleigh,
+            cylinder=self._cylinder.at(values),
+            loads=self._loads,
+            method=self._method,
+        )
+
+    def cautions(self, values: Values) -> tuple[str, ...]:
+        """What the user must know about the structure at this point, such as a risk of lock-in."""
+        return self.life(values).cautions + self._resistance.cautions()
+
+    def _winds(self, point: Values) -> Climate:
+        return self._climate.at(point).scaled(self._speed_factor.at(point))
+
+    def _modes(self, point: Values) -> Modes:
+        tube, section, modes = self._tube.at(point), self._section.at(point), self._latest_modes
+        if modes is None or (modes.tube, modes.section) != (tube, section):
+            if self._solid:
+                modes = solid_modes(tube, self._count, section=section, strips=self._elements)
+            else:
+                modes = beam_modes(tube, self._count, section=section, elements=self._elements)
+            self._latest_modes = modes
+        return modes
+
+    def _analyse(self, point: Values, gains: Array, wanted: Collection[str]) -> dict[str, Any]:
+        modes, site, cylinder = self._modes(point), self._site.at(point), self._cylinder.at(point)
+        damping = within("damping", self._damping.at(point))
+        found: dict[str, Any] = {"frequency": modes.frequencies[0]}
+        if "mass" in wanted:
+            found["mass"] = modes.tube.mass
+        if "critical_speed" in wanted:
+            found["critical_speed"] = critical_speeds(modes, site, cylinder)[0]
+        if "scruton" in wanted:
+            found["scruton"] = scruton_numbers(modes, site, damping.ravel()[:1])[0]
+        if not any(name in wanted for name in _FATIGUE):
+            return found
+        if np.any(damping <= 0):
+            # Nothing bounds the resonance: this is the limit as the damping falls to 0.
+            return found | {"annual_damage": np.inf}
+        climate, detail = self._winds(point), self._resistance.unit_detail(point)
+        ratios = damping_ratios(modes.frequencies, damping, rayleigh=self._rayleigh)
+        speeds = speeds_at_10_m(climate, site)
+        stress = wind_stress(modes, site, speeds, damping=ratios, cylinder=cylinder, loads=self._loads)
+
+        def worst(gain: float) -> float:
+            return damage_around(stress, climate, detail, self._method, gain)[1].sum(axis=0).max()
+
+        return found | {"annual_damage": damage_at_gains(worst, gains, detail.curve)}
+
+
+class HistoryFatigueModel(_FatigueModel):
+    """The fatigue life of a detail under a stress `history` (Pa) that stands for `duration` seconds of service.
+
+    The history is counted once, by rainflow. The other arguments are as in `WindFatigueModel`, and the
+    responses are `life` (years to a Miner sum of 1) and `annual_damage`.
+    """
+
+    responses = _FATIGUE
+
+    def __init__(
+        self,
+        history: ArrayLike,
+        duration: ParameterLike,
+        curve: SNCurve | Mapping[str, Any],
+        *,
+        concentration: ParameterLike = 1.0,
+        mean_stress: MeanStressRule | Mapping[str, Any] | None = None,
+        static_stress: ParameterLike = 0.0,
+    ) -> None:
+        self.cycles = count_cycles(history)
+        if not len(self.cycles.ranges):
+            raise InputError("the stress history never changes, so it holds no cycle")
+        self._duration = numbers("duration", duration)
+        super().__init__(
+            Resistance(curve, concentration, mean_stress, static_stress), self._duration.parameters
+        )
+
+    def cautions(self, values: Values) -> tuple[str, ...]:
+        """What the user must know about the history and the curve at this point."""
+        detail = self._resistance.detail(values)
+        detail.check_units()
+        self._annual_damage(values, detail, detail.concentration)
+        found, largest = self._resistance.cautions(), self.cycles.ranges.max()
+        if largest < 1e4:
+            found += (f"The history's largest range is only {largest:.3g} Pa: check its unit.",)
+        return found
+
+    def _annual_damage(self, point: Values, detail: Detail, gain: float) -> float:
+        cycles = replace(
+            self.cycles, ranges=gain * self.cycles.ranges, means=detail.local_mean(self.cycles.means)
+        )
+        repeats = YEAR / float(within("duration", self._duration.at(point), above=0))
+        return repeats * miner_sum(cycles, detail.curve, detail.mean_stress)
+
+    def _analyse(self, point: Values, gains: Array, wanted: Collection[str]) -> dict[str, Any]:
+        detail = self._resistance.unit_detail(point)
+        damage = damage_at_gains(lambda gain: self._annual_damage(point, detail, gain), gains, detail.curve)
+        return {"annual_damage": damage}
