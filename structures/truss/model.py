@@ -31,7 +31,7 @@ class TrussModel(Model):
 
     - by node: `ux`, `uy`, `uz` and their resultant `displacement` (m);
     - by support: `reaction_x`, `reaction_y`, `reaction_z` (N);
-    - by member: `force` (N) and `stress` (Pa), tension positive; `area`, `length`; and three utilisations that
+    - by member: `force` (N) and `stress` (Pa), tension positive; `area`, `length`; and utilisations that
       fail at 1: `yield_ratio`, `euler` (compression over the buckling load, negative in tension) and `asd`
       (AISC, 1989);
     - `frequency` (Hz) by mode, and the totals `mass` (kg) and `volume` (m³).
