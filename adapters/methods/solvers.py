@@ -71,12 +71,14 @@ def nearest_point(
     The margins are 0 there or, without `on_boundary`, at most 0.
     """
     dimension, relay = len(start), Relay()
-    sign = 1.0 if on_boundary else -1.0  # OpenTURNS keeps inequality constraints positive.
+    weight = 1.0 if on_boundary else -1.0  # OpenTURNS keeps inequality constraints positive.
+    if solver == "hlrf":  # Its penalty starts at 1, and halves every step until it exceeds β.
+        weight = float(np.clip(abs(surface.value(start)[0]) + np.linalg.norm(start), 1, 40))
     constraint = ot.PythonFunction(
         dimension,
         len(surface.value(start)),
-        relay.guard(lambda u: sign * surface.value(np.array(u))),
-        gradient=relay.guard(lambda u: ot.Matrix(np.ascontiguousarray(sign * surface.gradient(np.array(u)).T))),
+        relay.guard(lambda u: weight * surface.value(np.array(u))),
+        gradient=relay.guard(lambda u: (weight * surface.gradient(np.array(u)).T).tolist()),
     )
     if on_boundary:
         problem = ot.NearestPointProblem(constraint, 0.0)
@@ -94,7 +96,7 @@ def nearest_point(
     algorithm.setMaximumAbsoluteError(tolerance / 10)
     algorithm.setMaximumRelativeError(tolerance / 100)
     algorithm.setMaximumResidualError(tolerance if solver == "hlrf" else tolerance**2 / 100)
-    algorithm.setMaximumConstraintError(tolerance / 10)
+    algorithm.setMaximumConstraintError(abs(weight) * tolerance / 10)
     try:
         if not relay.run(algorithm):
             return None
