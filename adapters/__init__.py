@@ -1,5 +1,7 @@
 """The reliability engine over OpenTURNS: describe a `Problem`, then `analyze` or `compare`."""
 
+from typing import TYPE_CHECKING, Any
+
 from .analysis import METHODS, analyze, compare, each_result
 from .correlation import Correlation
 from .errors import InputError, ModelError
@@ -23,6 +25,9 @@ from .variables import (
     weibull,
 )
 
+if TYPE_CHECKING:
+    from .execution import Workers
+
 __all__ = [
     "METHODS",
     "Correlation",
@@ -35,6 +40,7 @@ __all__ = [
     "Problem",
     "Result",
     "Update",
+    "Workers",
     "analyze",
     "beta",
     "compare",
@@ -51,3 +57,11 @@ __all__ = [
     "uniform",
     "weibull",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "Workers":  # On first use: most analyses stay in one process.
+        from .execution import Workers
+
+        return Workers
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
