@@ -1,3 +1,13 @@
-"""Plots, one module per subject. Each function returns a matplotlib `Figure` and touches no global state."""
+"""Plots. Each function returns a matplotlib `Figure`, needs no pyplot and changes no global setting."""
 
-__all__: list[str] = []
+from ..lazy import lazy_exports
+
+_MODULES = {
+    "estimates": ("plot_comparison", "plot_convergence"),
+    "gallery": ("plot_failure_map", "study_figures"),
+    "shares": ("plot_importance", "plot_mode_shares"),
+    "sweep": ("plot_sweep",),
+    "truss": ("plot_member_reliability", "plot_truss"),
+}
+__all__ = sorted(name for names in _MODULES.values() for name in names)
+__getattr__, __dir__ = lazy_exports(__name__, _MODULES)
