@@ -12,6 +12,7 @@ from ...adapters.errors import InputError
 from ...adapters.model import Array, Model, Values, point_at, point_count
 from ...adapters.parameter import Parameter, ParameterLike, inputs_of
 from ..fatigue import MeanStressRule, SNCurve, count_cycles, miner_sum
+from ..fatigue.mean_stress import StaticFailure
 from ..fatigue.spectral import DEFAULT_METHOD, METHODS
 from ..fatigue.units import YEAR
 from ..ranges import OutOfRange, one_of, within
@@ -35,9 +36,26 @@ class _FatigueModel(Model):
     def __init__(self, resistance: Resistance, loading: Sequence[Parameter]) -> None:
         self._resistance = resistance
         self._shared = [*loading, *resistance.shared]
-        self.inputs = inputs_of([*loading, *resistance.parameters])
+        self.parameters = (*loading, *resistance.parameters)
+        self.inputs = inputs_of(self.parameters)
         if inputs_of(self._shared):
             self.block_size = 256
+
+    def detail(self, values: Values) -> Detail:
+        """The detail, with its S-N curve, at one point."""
+        return self._resistance.detail(values)
+
+    def cautions(self, values: Values) -> tuple[str, ...]:
+        """What the user must know at this point, such as a risk of lock-in."""
+        try:
+            found = self._doubts(values)
+        except StaticFailure as error:
+            found = (f"The life is 0, because {error}.",)
+        return found + self._resistance.cautions(values)
+
+    @abstractmethod
+    def _doubts(self, point: Values) -> tuple[str, ...]:
+        """The cautions about the loading."""
 
     @abstractmethod
     def _analyse(self, point: Values, gains: Array, wanted: Collection[str]) -> dict[str, Any]:
@@ -150,7 +168,7 @@ class WindFatigueModel(_FatigueModel):
             self._modes(values),
             self._site.at(values),
             self._winds(values),
-            self._resistance.detail(values),
+            self.detail(values),
             damping=self._damping.at(values),
             rayleigh=self._rayleigh,
             cylinder=self._cylinder.at(values),
@@ -158,9 +176,8 @@ class WindFatigueModel(_FatigueModel):
             method=self._method,
         )
 
-    def cautions(self, values: Values) -> tuple[str, ...]:
-        """What the user must know about the structure at this point, such as a risk of lock-in."""
-        return self.life(values).cautions + self._resistance.cautions()
+    def _doubts(self, point: Values) -> tuple[str, ...]:
+        return self.life(point).cautions
 
     def _winds(self, point: Values) -> Climate:
         return self._climate.at(point).scaled(self._speed_factor.at(point))
@@ -228,15 +245,13 @@ class HistoryFatigueModel(_FatigueModel):
             Resistance(curve, concentration, mean_stress, static_stress), self._duration.parameters
         )
 
-    def cautions(self, values: Values) -> tuple[str, ...]:
-        """What the user must know about the history and the curve at this point."""
-        detail = self._resistance.detail(values)
+    def _doubts(self, point: Values) -> tuple[str, ...]:
+        detail, largest = self.detail(point), self.cycles.ranges.max()
         detail.check_units()
-        self._annual_damage(values, detail, detail.concentration)
-        found, largest = self._resistance.cautions(), self.cycles.ranges.max()
-        if largest < 1e4:
-            found += (f"The history's largest range is only {largest:.3g} Pa: check its unit.",)
-        return found
+        self._annual_damage(point, detail, detail.concentration)
+        if not 1e4 < largest < 1e10:
+            return (f"The history's largest range is {largest:.3g} Pa: check its unit.",)
+        return ()
 
     def _annual_damage(self, point: Values, detail: Detail, gain: float) -> float:
         cycles = replace(

@@ -104,14 +104,17 @@ class Resistance:
         curve = replace(unit.curve, strength=float(self._strengths(point)))
         return replace(unit, curve=curve, concentration=float(self._concentration(point)))
 
-    def cautions(self) -> tuple[str, ...]:
-        """About the S-N curve."""
-        if self._fit is None or self._fit.failures >= _FEW_FAILURES:
-            return ()
-        return (
-            f"The S-N curve is fitted to only {self._fit.failures} failures. The scatter of lives is counted, but "
-            "not the uncertainty of the fitted line: test more specimens, or add a variable for it.",
-        )
+    def cautions(self, point: Values) -> tuple[str, ...]:
+        """About the S-N curve and the static stress."""
+        found = []
+        if self._fit is not None and self._fit.failures < _FEW_FAILURES:
+            found.append(
+                f"The S-N curve is fitted to only {self._fit.failures} failures. The scatter of lives is "
+                "counted, but not the uncertainty of the line: test more specimens, or add a variable for it."
+            )
+        if 1e-3 < abs(static := self._static.at(point)) < 1e4:
+            found.append(f"The static stress is only {static:.3g} Pa: give it in Pa, not MPa.")
+        return tuple(found)
 
 
 def damage_at_gains(damage: Callable[[float], float], gains: Array, curve: SNCurve) -> Array:

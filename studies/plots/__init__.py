@@ -8,6 +8,7 @@ _MODULES = {
     "shares": ("plot_importance", "plot_mode_shares"),
     "sweep": ("plot_sweep",),
     "truss": ("plot_member_reliability", "plot_truss"),
+    "wind_fatigue": ("plot_beta_by_year", "plot_damage", "plot_stress_spectra"),
 }
 __all__ = sorted(name for names in _MODULES.values() for name in names)
 __getattr__, __dir__ = lazy_exports(__name__, _MODULES)
