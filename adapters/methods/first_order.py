@@ -37,7 +37,7 @@ class Mode:
     def __init__(self, space: Space, found: Found) -> None:
         self.space, self.found = space, found
         self.others: list[Found] = []
-        self._unending = False
+        self._on_an_arc = False
 
     @property
     def _outward(self) -> Found:
@@ -63,7 +63,7 @@ class Mode:
             points = [regions.found[0], *(point for point in points if point is not regions.found[0])]
         if self.found.beta < 0:
             points = [flipped(point) for point in points]
-        self.found, self.others, self._unending = points[0], points[1:], regions.unending
+        self.found, self.others, self._on_an_arc = points[0], points[1:], regions.arcs > 0
 
     def doubts(self, pf: float, name: str, bend: Curvature | None = None) -> list[str]:
         """Why `pf`, the figure of FORM or SORM for this mode, would mislead."""
@@ -76,7 +76,7 @@ class Mode:
             sign = -1 if self.found.beta < 0 else 1
             beyond = series_probability(np.abs([p.beta for p in points]), sign * np.array([p.alpha for p in points]))
             together, alone = self._as_pf(beyond.value), float(ndtr(-self.found.beta))
-            if self._unending:
+            if self._on_an_arc:
                 doubts.append(f"The {side} region curves around the mean, and {name} sees only one side of it.")
             elif max(together, alone) > 1.1 * min(together, alone):
                 betas = ", ".join(f"{p.beta:.3g}" for p in points[:5]) + ", ..." * (len(points) > 5)
@@ -84,15 +84,15 @@ class Mode:
                     f"There are {len(points)} {side} regions (β = {betas}) and {name} counts only the first; "
                     f"to first order, all together give Pf = {together:.2g}."
                 )
-        if not self.found.smooth:
+        if doubts or not self.found.smooth:
             return doubts
         if checks.ends_soon(self.space, outward):
             doubts.append(f"The {side} region ends shortly behind the design point, and {name} takes it as endless.")
         lines = self._as_pf(checks.along_lines(self.space, outward, bend))
-        if differs(lines, pf):
+        if not doubts and differs(lines, pf):
             doubts.append(
-                f"The limit state is too strongly curved for {name}: a few probes of its shape suggest a Pf "
-                f"{'above' if lines > pf else 'below'} this one, near {lines:.1g}."
+                f"The limit state is too strongly curved for {name}: probes of its shape show that Pf is "
+                f"{'higher' if lines > pf else 'lower'} than this."
             )
         return doubts
 

@@ -29,7 +29,7 @@ class Integral:
         return Integral(self.value + other.value, float(np.hypot(self.error, other.error)))
 
 
-def _tail_mean(limit: Array) -> Array:
+def tail_mean(limit: Array) -> Array:
     """E[Z | Z >= limit]."""
     return np.exp(-(limit**2) / 2 - log_ndtr(-limit)) / np.sqrt(2 * np.pi)
 
@@ -49,7 +49,7 @@ def _triangular(betas: Array, alphas: Array) -> tuple[Array, list[int]]:
         direction = rest[pivot] / lengths[pivot]
         column = np.where(lengths > _DEPENDENT, rest @ direction, 0.0)
         rest -= np.outer(column, direction)
-        expected += column * _tail_mean(np.clip(limits.max(), -30, 30))
+        expected += column * tail_mean(np.clip(limits.max(), -30, 30))
         columns.append(column)
         pivots.append(pivot)
 
@@ -64,7 +64,7 @@ def _tilt(factor: Array, betas: Array) -> Array:
     means = np.zeros(size)
     for _ in range(40):
         limit = np.clip(limits - coupling @ means, -35, 1e3)
-        wanted = _tail_mean(limit)
+        wanted = tail_mean(limit)
         if np.abs(wanted - means).max() < 1e-3:
             return lower.T @ means
         slope = np.clip(wanted * (wanted - limit), 0, 1)

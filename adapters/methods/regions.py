@@ -10,7 +10,7 @@ from ..model import Array
 from ..space import Block, OutOfBudget, Space
 from .search import Found, descend, joint_point, to_boundary
 
-_MOST_REGIONS = 40
+_MOST_SEARCHES = 120
 
 
 class _Known(Exception):
@@ -23,8 +23,14 @@ class Regions:
     def __init__(self, space: Space, found: list[Found] | None = None) -> None:
         self.space = space
         self.found = list(found or [])
-        self.unending = False
-        """Searches ended where they began: the limit state curves around the origin."""
+        self.arcs = 0
+        """How many design points lie on one arc with another: the limit state curves around the origin."""
+        self.lost = 0
+        """How many searches from a failed point led nowhere."""
+        self.gradients: list[Array] = []
+        """Those met on the way; they span the directions in which the event changes."""
+        self.cut_short = False
+        """The searches stopped for lack of evaluations, with failed points still unexplained."""
         self._tried: list[Array] = []
 
     def add(self, found: Found | None) -> bool:
@@ -45,12 +51,14 @@ class Regions:
         poles += [start / (start @ start) for start in self._tried if tried and start.any()]
         return (u @ np.array(poles).T).max(axis=1) if poles else np.full(len(u), -np.inf)
 
-    def search_from(self, start: Array) -> Found | None:
+    def search_from(self, start: Array, *, rough: bool = True) -> Found | None:
         """The new design point that a search from here leads to, if any."""
         space = self.space
 
-        def watch(u: Array) -> None:
-            if any(known.same_as(u) for known in self.found):
+        def watch(u: Array, gradients: Array | None) -> None:
+            if gradients is not None:
+                self.gradients += list(gradients)
+            elif any(known.same_as(u) for known in self.found):
                 raise _Known
 
         self._tried.append(start)
@@ -59,22 +67,37 @@ class Regions:
             if len(cut) > 1:
                 found = joint_point(space, cut, start)
             else:
-                found = descend(space, cut[0], start, rough=True, watch=watch)
+                found = descend(space, cut[0], start, rough=rough, watch=watch)
         except _Known:
             return None
-        return found if self.add(found) else None
+        self.lost += found is None and space.g_at(start) < 0
+        if found is None or not self.add(found):
+            return None
+        self.arcs += self._on_an_arc(found)
+        return found
+
+    def _on_an_arc(self, new: Found) -> bool:
+        """Whether the limit state keeps its distance all the way to the nearest other design point."""
+        others = [known for known in self.found if known is not new and known.cut == new.cut]
+        other = max(others, key=lambda known: known.alpha @ new.alpha, default=None)
+        if other is None or other.alpha @ new.alpha < -0.999 or abs(other.beta / new.beta - 1) > 0.05:
+            return False
+        between = other.alpha + new.alpha
+        return self.space.g_at(between * (1.02 * max(other.beta, new.beta) / np.linalg.norm(between))) < 0
 
     def explore(self, blocks: list[Block], patience: int, budget: int, hunches: int = 0) -> None:
         """Search from failed points until `patience` searches were fruitless, then from `hunches` safe ones."""
         u, g = np.vstack([b.u[~b.undefined] for b in blocks]), np.concatenate([b.g[~b.undefined] for b in blocks])
         limit = self.space.meter.count + budget
         with contextlib.suppress(OutOfBudget), self.space.meter.limited(limit):
+            self.cut_short = True
             self._from_failed(u[g < 0], patience)
+            self.cut_short = False
             self._from_safe(u[g > 0], g[g > 0], hunches)
 
     def _from_failed(self, u: Array, patience: int) -> None:
-        turn = aimless = 0
-        while patience > 0 and len(self.found) < _MOST_REGIONS:
+        turn = 0
+        while patience > 0 and len(self._tried) < _MOST_SEARCHES:
             reach = self.reach(u, tried=True)
             u, reach = u[reach < 0.9], reach[reach < 0.9]
             if not len(u):
@@ -83,15 +106,12 @@ class Regions:
             pick = np.argmin(reach) if turn % 2 and self.found else np.argmin((u**2).sum(axis=1))
             start = to_boundary(self.space, u[pick : pick + 1], 5)[0]
             u, turn = np.delete(u, pick, axis=0), turn + 1
-            found = self.search_from(start)
-            stayed = found is not None and len(start) > 1 and found.alpha @ start > 0.9995 * np.linalg.norm(start)
-            aimless += stayed
-            self.unending |= aimless >= 3
-            patience -= stayed or not any(found is kept for kept in self.important(1e-3))
+            arcs, found = self.arcs, self.search_from(start)
+            patience -= self.arcs > arcs or not any(found is kept for kept in self.important(1e-3))
 
     def _from_safe(self, u: Array, g: Array, hunches: int) -> None:
         """A narrow region catches no sample, but its margin governs far around it."""
-        while hunches > 0 and len(self.found) < _MOST_REGIONS and not self.unending:
+        while hunches > 0 and len(self._tried) < _MOST_SEARCHES and not self.arcs:
             # What a known region would leave of the margin, were it linear, against what is left.
             reach = np.maximum(self.reach(u, tried=True), -1.0)
             open_ground = np.flatnonzero(reach < 0.6)

@@ -1,6 +1,6 @@
 """The search for one design point. No solver's word is taken: every end point is verified."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from ..model import Array, point_at
 from ..result import DesignPoint, FrozenDict
 from ..space import Space
 from .plain import standard_normal
-from .solvers import Stalled, Surface, evolved_point, nearest_point, norms
+from .solvers import Stalled, Surface, Watch, evolved_point, nearest_point, norms
 
 NEAR = 10.0  # Standard deviations within which a search stays, unless its design point lies beyond.
 FAR = 37.0  # Φ(−β) underflows soon after.
@@ -19,7 +19,10 @@ FAR = 37.0  # Φ(−β) underflows soon after.
 
 @dataclass(frozen=True)
 class Found:
-    """A design point u = β·α of the leaves in `cut`. β is negative when the origin has already failed."""
+    """A design point u = β·α of the leaves in `cut`. β is negative when the origin has already failed.
+
+    Where several limit states meet, `normals` holds their unit normals.
+    """
 
     u: Array
     beta: float
@@ -27,6 +30,7 @@ class Found:
     cut: tuple[Leaf, ...]
     step: float = 0.0
     smooth: bool = True
+    normals: Array | None = None
 
     def same_as(self, u: Array) -> bool:
         return bool(np.linalg.norm(self.u - u) < 0.15 * abs(self.beta) + 0.02)
@@ -63,7 +67,7 @@ def descend(
     *,
     rough: bool = False,
     step: float | None = None,
-    watch: Callable[[Array], None] | None = None,
+    watch: Watch | None = None,
 ) -> Found | None:
     """Search from one start; each solver takes over where the one before stopped. `rough` is for sampling."""
     step = step or space.step
@@ -123,7 +127,7 @@ def joint_point(space: Space, cut: Sequence[Leaf], start: Array) -> Found | None
     if end is None or not 0 < np.linalg.norm(end) <= surface.reach or surface.value(end).max() > 0.03:
         return None
     beta = float(np.linalg.norm(end))
-    return Found(end, beta, end / beta, tuple(cut), space.step, smooth=False)
+    return Found(end, beta, end / beta, tuple(cut), space.step, smooth=False, normals=surface.last_gradient)
 
 
 def to_boundary(space: Space, u: Array, halvings: int = 6) -> Array:

@@ -13,6 +13,9 @@ from ..space import Space
 
 _CEILING = 1e6  # Stands for an infinite margin, in standard deviations.
 
+Watch = Callable[[Array, Array | None], None]
+"""Told of each point that a search reaches, and then again with the gradients there."""
+
 
 class Surface:
     """Some margins in units of standard deviations near `near`, so that absolute tolerances mean something.
@@ -22,7 +25,8 @@ class Surface:
 
     def __init__(self, space: Space, cut: Sequence[Leaf], near: Array, step: float, reach: float) -> None:
         self.space, self.step, self.reach = space, step, reach
-        self.watch: Callable[[Array], None] | None = None
+        self.watch: Watch | None = None
+        self.last_gradient: Array | None = None
         self._keys = [leaf.key for leaf in cut]
         self._factors = np.array([leaf.sign for leaf in cut])
         size = np.abs(space.at(self._within(near))[self._keys])
@@ -43,10 +47,13 @@ class Surface:
 
     def gradient(self, u: Array) -> Array:
         if self.watch:
-            self.watch(u)
+            self.watch(u, None)
         gradient = self.space.gradients(self._within(u), self.step)[self._keys] * self._factors[:, None]
         if not np.isfinite(gradient).all():
             raise Stalled
+        self.last_gradient = gradient
+        if self.watch:
+            self.watch(u, gradient)
         if np.linalg.norm(u) > self.reach:
             ray = u / np.linalg.norm(u)
             secant = (self.value(self._within(u)) - self.value(self.space.origin)) / self.reach
@@ -74,6 +81,7 @@ def nearest_point(
     weight = 1.0 if on_boundary else -1.0  # OpenTURNS keeps inequality constraints positive.
     if solver == "hlrf":  # Its penalty starts at 1, and halves every step until it exceeds β.
         weight = float(np.clip(abs(surface.value(start)[0]) + np.linalg.norm(start), 1, 40))
+    # The gradient goes back as lists: OpenTURNS misreads an ot.Matrix from a callback.
     constraint = ot.PythonFunction(
         dimension,
         len(surface.value(start)),

@@ -1,0 +1,111 @@
+"""Where an event lies in standard space: all the design points that matter, and the points seen on the way."""
+
+import contextlib
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from .. import logic
+from ..logic import Leaf
+from ..settings import Settings
+from ..space import Block, OutOfBudget, Space
+from .plain import latin_hypercube
+from .regions import Regions
+from .screening import corner, screen
+from .search import FAR, Found, descend, joint_point
+
+_MOST_CUTS = 400
+_NEGLIGIBLE = 1e-4
+
+
+@dataclass
+class Survey:
+    """`regions` are those of the event or, when the origin is inside it (`inverted`), of its opposite."""
+
+    regions: Regions
+    inverted: bool
+    first: Found | None = None
+    """What a search from the origin finds, as FORM would."""
+    explored: list[tuple[float, Block]] = field(default_factory=list)
+    """Samples of the event about the origin, each with its standard deviation."""
+    indices: dict[Leaf, tuple[float, str]] = field(default_factory=dict)
+    """Each mode's first-order β, and its basis."""
+    complete: bool = False
+    """False when the evaluations ran out first."""
+
+
+def survey(space: Space, settings: Settings, sample: Block | None = None) -> Survey:
+    """Search from the origin, sample widely, and search again from whatever failed unexplained.
+
+    For a common event, give a plain `sample` of it; that takes the place of the wide ones. At most half of the
+    remaining evaluations are used.
+    """
+    inverted = space.g_at(space.origin) < 0
+    outward = space.only(~space.tree) if inverted else space
+    found = Survey(Regions(outward), inverted)
+    meter, effort = space.meter, space.dimension + 5
+    with contextlib.suppress(OutOfBudget), meter.limited(meter.count + meter.left // 2):
+        with contextlib.suppress(OutOfBudget), meter.limited(meter.count + meter.left // 2):
+            if isinstance(space.tree, Leaf):
+                found.first = found.regions.search_from(space.origin, rough=False)
+            else:
+                _follow_modes(found, 60 * effort)
+                space.scales = outward.scales
+        if sample is None:
+            _sample_widely(space, found)
+        blocks = [block for _, block in found.explored] if sample is None else [sample]
+        if inverted:
+            blocks = [Block(b.u, b.margins, -b.g, b.undefined) for b in blocks]
+        thorough = sample is None and not inverted
+        found.regions.explore(
+            blocks,
+            patience=3 if thorough else 2,
+            budget=(250 if thorough else 40) * effort,
+            hunches=2 * thorough,
+        )
+        found.complete = not found.regions.cut_short
+    return found
+
+
+def _sample_widely(space: Space, found: Survey) -> None:
+    """At a spread of β/1.6, one point in twenty lands in any half-space as likely as the known one."""
+    nearest = min((point.beta for point in found.regions.found), default=None)
+    if nearest is None or found.inverted:
+        spreads, reach = [2.0, 3.0, 4.5], 8.5
+    else:
+        spreads, reach = [max(nearest / 2.2, 1.4), max(nearest / 1.4, 2.0)], max(nearest + 1.5, 5.0)
+    count = int(np.clip(space.meter.left // 8, 8, 300))
+    for spread in spreads if nearest is None or nearest < FAR else spreads[:1]:
+        # The limit spares the model inputs that could not matter.
+        u = np.clip(min(spread, 20) * latin_hypercube(count, space.dimension), -min(reach, FAR), min(reach, FAR))
+        found.explored.append((min(spread, 20), space.evaluate(u)))
+        if len(found.explored) >= 2 and found.explored[-1][1].failed.mean() > 0.05:
+            return
+
+
+def _follow_modes(found: Survey, budget: int) -> None:
+    """A system's design points from its cut sets: searched for the likeliest, taken from planes for the rest."""
+    regions, space = found.regions, found.regions.space
+    planes = screen(space)
+    sign = -1 if found.inverted else 1
+    found.indices = {~leaf if found.inverted else leaf: (sign * p.beta, "linearised") for leaf, p in planes.items()}
+    cuts = logic.cut_sets(space.tree, lambda leaf: planes[leaf].beta, _MOST_CUTS)
+    corners = sorted(filter(None, (corner(cut, planes) for cut in cuts)), key=lambda point: point.beta)
+    limit = space.meter.count + min(budget, space.meter.left // 2)
+    for rough in corners:
+        best = min((point.beta for point in regions.found), default=np.inf)
+        if log_ndtr(-rough.beta) < log_ndtr(-best) + np.log(_NEGLIGIBLE):
+            break
+        if any(known.same_as(rough.u) for known in regions.found):
+            continue
+        point: Found | None = None
+        if space.meter.count < limit and rough.beta < FAR:
+            if len(rough.cut) > 1:
+                point = joint_point(space, rough.cut, rough.u)
+            elif point := descend(space, rough.cut[0], rough.u, rough=True):
+                found.indices[~rough.cut[0] if found.inverted else rough.cut[0]] = sign * point.beta, "form"
+            regions.lost += point is None
+            if point is None and not regions.found:
+                continue  # An unconfirmed point must not set the standard for what is negligible.
+        regions.add(point or rough)
