@@ -17,6 +17,7 @@ from ..errors import NotApplicable
 from ..logic import Node
 from ..model import Array
 from ..native import draw
+from ..result import Component
 from ..space import Block, Meter, Space
 from .estimate import Estimate, binomial_interval, percent, student
 from .modes import ModeTally
@@ -107,6 +108,9 @@ class Count:
             interval = max(pf - student(_STREAMS) * std, 0.0), min(pf + student(_STREAMS) * std, 1.0)
         self.estimate.record(self.space.meter.count, pf, interval, std / pf if failures else None)
 
+    def components(self, indices: Mapping[logic.Leaf, tuple[float, str]] | None = None) -> list[Component]:
+        return self._modes.components(1 / self._trials.sum(), indices)
+
     def reached(self, target_cov: float) -> bool:
         # A handful of accepted points that all failed has no scatter, but proves little.
         return self.estimate.reached(target_cov) and self._trials.sum() >= 2 / target_cov
@@ -114,9 +118,11 @@ class Count:
     def finish(self, target_cov: float, fixed_size: bool = False) -> Estimate:
         estimate, trials = self.estimate, int(self._trials.sum())
         if estimate.interval is None:
-            estimate.warnings.append(IMPOSSIBLE.format(self.space.meter.count) + " auto copes with rare outcomes.")
+            estimate.warnings.append(
+                IMPOSSIBLE.format(self.space.meter.count) + " auto copes with rare outcomes."
+            )
             return estimate
-        estimate.components = self._modes.components(1 / trials)
+        estimate.components = self.components()
         if self.given is not None:
             estimate.estimates["outcomes"] = trials / self.space.meter.count
         if estimate.cov is None:

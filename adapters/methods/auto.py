@@ -1,0 +1,182 @@
+"""`auto`: plain sampling where failure is common; else a survey of the regions, and sampling tilted to them."""
+
+import contextlib
+
+import numpy as np
+
+from ..settings import Settings
+from ..space import Block, OutOfBudget, Space
+from . import findings
+from .adaptive import Sampler
+from .estimate import Estimate, binomial_interval, percent
+from .independent import exact_estimate, has_known_probabilities
+from .mixture import Gaussian, Mixture
+from .plain import Count, standard_normal
+from .proposal import Proposal
+from .search import FAR
+from .survey import Survey, survey
+
+_PILOT = 300
+_PLAIN_IS_CHEAPER = 4_000  # Evaluations; about what a survey and tilted sampling cost.
+_FEWEST_PLAIN = 2_000
+_LAST_LOOK = 5_000  # Points at each spread before we say that nothing fails.
+_TRIAL = 150_000  # Evaluations after which erratic weights are given up.
+
+
+def auto(space: Space, settings: Settings) -> Estimate:
+    if has_known_probabilities(space) and (exact := exact_estimate(space)):
+        return exact
+    meter, target = space.meter, settings.target_cov
+    pilot = space.evaluate(standard_normal(min(max(meter.left // 16, 20), _PILOT, meter.left), space.dimension))
+    if pilot.undefined.any():
+        raise space.refuse()
+    pf = float(pilot.failed.mean())
+    # For a tight target the survey costs next to nothing, but tilting gains little on a common event.
+    if pf > 0.3 or (1 - pf) <= pf * target**2 * min(_PLAIN_IS_CHEAPER, meter.left) or meter.left < 60:
+        return _plainly(space, settings, pilot)
+    seen = survey(space, settings)
+    proposal = _first_proposal(space, seen, pilot)
+    sampler = Sampler(space, seen, proposal, target)
+    if min((point.beta for point in seen.regions.found), default=0) < FAR or len(proposal.u) or seen.inverted:
+        sampler.run(meter.count + _TRIAL)
+    if not len(proposal.u):
+        count, strays = _last_look(space, pilot, proposal)
+        if not strays:
+            return _nothing_failed(space, seen, count)
+        sampler.run(meter.count + _TRIAL)
+    if not sampler.converged and meter.left > 0 and (levels := _by_levels(sampler)):
+        return findings.explained(levels, space, seen)
+    sampler.run(meter.budget)
+    return _tilted(sampler)
+
+
+def _plainly(space: Space, settings: Settings, pilot: Block) -> Estimate:
+    count, blocks, meter, target = Count(space), [pilot], space.meter, settings.target_cov
+    count.add(pilot)
+    count.update()
+    # The target says little about β when Pf is near 1, and a cheap model can afford more.
+    fewest = 0 if space.model.costly else min(_FEWEST_PLAIN, meter.budget // 2)
+    start = meter.count - len(pilot.g)
+    while ((done := meter.count - start) < fewest or not count.reached(target)) and meter.left > 0:
+        missing = max(done * (((count.estimate.cov or 1.0) / target) ** 2 - 1), fewest - done)
+        size = int(min(max(missing, 50), max(done, 50), 20_000, meter.left))
+        block = space.evaluate(standard_normal(size, space.dimension))
+        blocks = [*blocks, block][:4]
+        count.add(block)
+        count.update()
+    estimate = count.finish(target)
+    if estimate.pf:
+        estimate.notes.insert(0, f"Failure is common, so Pf was counted from {done:,} plain random points.")
+    if meter.left <= 0:
+        return estimate
+    sample = Block(*(np.concatenate([getattr(b, f) for b in blocks]) for f in ("u", "margins", "g", "undefined")))
+    seen = survey(space, settings, sample)
+    if estimate.components:
+        estimate.components = count.components(seen.indices)
+    beyond = sample.u[sample.failed != seen.inverted]
+    return findings.explained(estimate, space, seen, beyond, np.ones(len(beyond)))
+
+
+def _round(dimension: int, spread: float) -> Mixture:
+    return Mixture([Gaussian.round(np.zeros(dimension), spread**2)], [1.0])
+
+
+def _first_proposal(space: Space, seen: Survey, pilot: Block) -> Proposal:
+    """A lobe for each design point, and one for the failures that none of them accounts for."""
+    regions, dimension = seen.regions, space.dimension
+    proposal = Proposal(dimension, np.reshape(regions.gradients, (-1, dimension)))
+    anchors = [] if seen.inverted else [point for point in regions.important(1e-5) if point.beta < FAR]
+    proposal.anchor(anchors)
+    samples = [(1.0, pilot), *seen.explored]
+    for spread, block in samples:
+        proposal.remember(_round(dimension, spread), block)
+    for undefined in (False, True):
+        strays = [
+            (spread, block.u[block.failed & (block.undefined == undefined) & (seen.inverted | (regions.reach(block.u) < 0.9))])
+            for spread, block in samples
+        ]
+        # The narrowest sample with enough of them lies nearest to where the probability is.
+        spread, u = next((s for s in strays if len(s[1]) >= 25), max(strays, key=lambda s: len(s[1])))
+        if len(u):
+            proposal.seed(u, spread, awaited=undefined or not anchors or regions.lost > 0 or not seen.complete)
+    if not proposal.lobes or (not anchors and len(proposal.u) < 25):
+        proposal.seed(space.origin[None], 1.0)
+    return proposal
+
+
+def _last_look(space: Space, pilot: Block, proposal: Proposal) -> tuple[int, bool]:
+    """Sample many more points, ever wider. Returns the number of plain ones, and whether any point failed."""
+    plain, size = len(pilot.g), min(_LAST_LOOK, space.meter.left // 6)
+    with contextlib.suppress(OutOfBudget):
+        for spread in (1.0, 1.6, 2.5, 4.0) if size else ():
+            block = space.evaluate(np.clip(spread * standard_normal(size, space.dimension), -8.5, 8.5))
+            if block.failed.any():
+                proposal.remember(_round(space.dimension, spread), block)
+                proposal.seed(block.u[block.failed], spread)
+                return plain, True
+            plain += size * (spread == 1)
+    return plain, False
+
+
+def _nothing_failed(space: Space, seen: Survey, count: int) -> Estimate:
+    estimate = Estimate()
+    estimate.record(space.meter.count, 0.0, binomial_interval(0, count), None)
+    assert estimate.interval is not None
+    nearest = min((point.beta for point in seen.regions.found), default=0.0)
+    reason = (
+        f"The nearest design point lies {nearest:.3g} standard deviations away."
+        if nearest >= FAR and not seen.inverted
+        else "Searches and wide samples found none either: the limit state may never reach 0."
+    )
+    estimate.warnings.append(
+        f"No failure in {count:,} plain points, so Pf is only known to lie below {estimate.interval[1]:.2g}. "
+        f"{reason} Check the limit state's sign and units."
+    )
+    return estimate
+
+
+def _by_levels(sampler: Sampler) -> Estimate | None:
+    """Subset sampling, when the weights stay so erratic that their scatter cannot be trusted."""
+    tally, space = sampler.tally, sampler.space
+    if tally.total and not tally.lopsided and tally.cov < 0.12:
+        return None
+    from .rare.subset import by_levels
+
+    with contextlib.suppress(OutOfBudget):
+        estimate = by_levels(space, sampler.target_cov)
+        if estimate.pf:
+            estimate.notes.insert(0, "Importance sampling did not settle, so Pf comes from subset sampling.")
+            low, high = estimate.interval or (0.0, 1.0)
+            other = sampler.estimate.interval
+            if other and other[0] > 1.2 * high:
+                estimate.warnings.append(f"Importance sampling suggests a higher Pf, {sampler.estimate.pf:.2g}.")
+            return estimate
+    return None
+
+
+def _tilted(sampler: Sampler) -> Estimate:
+    estimate, tally, space, seen = sampler.estimate, sampler.tally, sampler.space, sampler.seen
+    if not tally.total and estimate.pf is None:
+        raise OutOfBudget
+    if tally.undefined > 0.01 * tally.total:
+        raise space.refuse()
+    if tally.total:
+        estimate.notes.append(f"Pf comes from {tally.count:,} points of importance sampling.")
+        estimate.components = tally.modes.components(tally.unit, seen.indices)
+    if space.undefined_at is not None:
+        estimate.notes.append(
+            "The model is undefined (NaN) far from the mean. Those points were counted as failures, and make "
+            f"{'under 0.1 %' if tally.undefined <= 1e-3 * tally.total else percent(tally.undefined / tally.total)} of Pf."
+        )
+    estimate.warn_if_short(sampler.target_cov)
+    if not sampler.converged and (not sampler.settled or tally.lopsided or not estimate.warnings):
+        estimate.warnings.append(
+            "The sampling had not settled, so Pf may lie outside the interval, most likely above. "
+            "Raise max_evaluations."
+        )
+    elif not seen.complete and space.meter.budget < 200 * (space.dimension + 5):
+        estimate.warnings.append(
+            "The evaluations were too few to search all failure regions, so Pf may be higher. Raise max_evaluations."
+        )
+    proposal = sampler.proposal
+    return findings.explained(estimate, space, seen, proposal.u, np.exp(proposal.log_weights - proposal.log_weights.max()))

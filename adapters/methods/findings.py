@@ -1,0 +1,51 @@
+"""Says in plain words what a survey found, and what FORM would have made of it."""
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, softmax
+
+from ..logic import Leaf
+from ..model import Array
+from ..space import Space
+from .estimate import Estimate
+from .first_order import differs, flipped
+from .search import Found, describe
+from .survey import Survey
+
+_WORDS = ("No", "One", "Two", "Three", "Four", "Five", "Six")
+_MOST_POINTS = 40
+
+
+def explained(
+    estimate: Estimate, space: Space, seen: Survey, u: Array | None = None, weights: Array | None = None
+) -> Estimate:
+    """Add the design points and a note on them. Weighted points `u` of the regions give each one's share."""
+    points = seen.regions.important(1e-5)
+    shares = softmax([log_ndtr(-point.beta) for point in points]) if points else np.empty(0)
+    if points and u is not None and weights is not None and len(u) >= 20:
+        nearest = (u @ np.array([point.alpha / point.beta for point in points]).T).argmax(axis=1)
+        shares = np.bincount(nearest, weights, len(points)) / weights.sum()
+    kept = [k for k in np.argsort(-shares, kind="stable")[:_MOST_POINTS] if shares[k] >= 0.002]
+    signed = [flipped(points[k]) if seen.inverted else points[k] for k in kept]
+    estimate.design_points = [describe(space, p, shares[k]) for p, k in zip(signed, kept, strict=True)]
+
+    main = [point for point, k in zip(signed, kept, strict=True) if shares[k] >= 0.01]
+    sentence = _regions(seen, main, isinstance(space.tree, Leaf))
+    if seen.first is not None and estimate.pf:
+        form = estimate.estimates["form"] = float(ndtr(seen.first.beta if seen.inverted else -seen.first.beta))
+        verdict = "alone would give" if differs(form, estimate.pf) else "would give"
+        sentence += f"; FORM {verdict} {form:.2g}"
+    estimate.notes.insert(0, sentence + ".")
+    return estimate
+
+
+def _regions(seen: Survey, points: list[Found], single: bool) -> str:
+    side = "safe" if seen.inverted else "failure"
+    lead = "The mean point already fails. " if seen.inverted else ""
+    if not points:
+        return lead + "No design point was found: the limit state is flat, stepped or cornered there"
+    if seen.regions.arcs and len(points) > 1:
+        return lead + f"The {side} region curves around the mean, nearest at β = {min((p.beta for p in points), key=abs):.3g}"
+    count = _WORDS[len(points)] if len(points) < len(_WORDS) else str(len(points))
+    betas = ", ".join(f"{point.beta:.3g}" for point in points[:4]) + ", ..." * (len(points) > 4)
+    what = f"{side} region" if single else "design point"
+    return lead + f"{count} {what}{'s' * (len(points) > 1)} (β = {betas})"
