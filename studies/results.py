@@ -65,7 +65,9 @@ class StudyResults:
         return csv_text(_CSV_COLUMNS, rows)
 
     def _repr_html_(self) -> str:
-        return self.table().to_html(index=False, na_rep="", classes="tex2jax_ignore mathjax_ignore")
+        from .report.run import notebook_html
+
+        return notebook_html(self)
 
 
 def load_results(path: str | os.PathLike[str]) -> StudyResults:

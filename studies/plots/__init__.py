@@ -6,7 +6,6 @@ _MODULES = {
     "estimates": ("plot_comparison", "plot_convergence"),
     "gallery": ("plot_failure_map", "study_figures"),
     "shares": ("plot_importance", "plot_mode_shares"),
-    "sweep": ("plot_sweep",),
     "truss": ("plot_member_reliability", "plot_truss"),
     "wind_fatigue": ("plot_beta_by_year", "plot_damage", "plot_stress_spectra"),
 }

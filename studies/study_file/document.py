@@ -143,6 +143,19 @@ class Document:
         line = f", line {self._lines[max(known, key=len)]}" if known else ""
         return InputError(f"{self.path}{line}: {message}")
 
+    def comment(self, place: Place) -> str:
+        """The comment that ends a key's line, where people note meaning and unit; empty if there is none."""
+        return self._comments.get(self._lines.get(dotted(place), 0), "")
+
+    @cached_property
+    def _comments(self) -> dict[int, str]:
+        comments, number = {}, 1
+        for kind, piece in _tokens(self._toml):
+            if kind == "comment":
+                comments[number] = piece.lstrip("#").strip()
+            number += piece.count("\n")
+        return comments
+
     def _syntax_error(self, message: str) -> InputError:
         found = _POSITION.fullmatch(message)
         if not found:

@@ -1,0 +1,3 @@
+"""report.html: one page that needs nothing else, for a run or for the published studies."""
+
+__all__: list[str] = []

@@ -1,0 +1,38 @@
+"""The tables of results: every method's row with its notes, the design points and the modes."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ...adapters.result import Result
+from ..wording import role
+
+_MOST_VARIABLES, _MOST_POINTS, _MOST_MODES = 12, 4, 12
+
+
+def numbered(notes: Iterable[str]) -> dict[str, int]:
+    """Each distinct note with its number, from 1."""
+    return {note: number for number, note in enumerate(dict.fromkeys(filter(None, notes)), 1)}
+
+
+def design_point_table(result: Result, nominal: Mapping[str, float]) -> dict[str, Any]:
+    """The main variables by falling importance, each with its value at the main design points."""
+    importance = result.importance
+    points = sorted(result.design_points, key=lambda point: -point.share)[:_MOST_POINTS]
+    names = sorted(importance, key=lambda name: -importance[name])[:_MOST_VARIABLES]
+    return {
+        "result": result,
+        "points": points,
+        "several_modes": len({point.mode for point in result.design_points}) > 1,
+        "rows": [
+            (name, importance[name], role(result, name), nominal.get(name), [p.x.get(name) for p in points])
+            for name in names
+        ],
+        "more_points": len(result.design_points) - len(points),
+        "more_variables": len(importance) - len(names),
+    }
+
+
+def mode_table(result: Result) -> dict[str, Any]:
+    """The modes with the largest shares."""
+    parts: Sequence[Any] = result.components[:_MOST_MODES]
+    return {"result": result, "parts": parts, "more": len(result.components) - len(parts)}
