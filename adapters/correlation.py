@@ -1,8 +1,9 @@
-"""Correlations between variables, as the normal copula that reproduces them (Nataf; Liu and Der Kiureghian 1986)."""
+"""Correlations, as the normal copula that reproduces them (Nataf; Liu and Der Kiureghian 1986)."""
 
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -16,7 +17,7 @@ _TERMS = 120
 
 @dataclass(frozen=True)
 class Correlation:
-    """The correlation of two variables: `pearson` (of the variables themselves) or `spearman` (of their ranks)."""
+    """Two variables' correlation: `pearson` (of their values) or `spearman` (of their ranks)."""
 
     first: str
     second: str
@@ -44,10 +45,7 @@ class _Expansion:
     def __init__(self, name: str, marginal: Marginal) -> None:
         if not np.isfinite(marginal.moments()).all():
             raise InputError(f"{name!r} has no finite variance, so no Pearson correlation; give spearman")
-        z = np.linspace(-14, 14, 5601)
-        weights = np.exp(-(z**2) / 2)
-        weights /= weights.sum()
-        x = marginal.value(z)
+        z, x, weights = marginal.on_grid()
         x = x - weights @ x
         x /= math.sqrt(weights @ x**2)
         self.weighted = np.sqrt(weights) * x
@@ -62,14 +60,20 @@ def _nataf(first: _Expansion, second: _Expansion, pearson: float) -> float:
     """The copula's coefficient ρ for a Pearson coefficient, which by Mehler's formula is Σ aₖ·bₖ·ρᵏ."""
     from scipy.optimize import brentq
 
-    series = np.polynomial.Polynomial(first.coefficients * second.coefficients)
+    terms = first.coefficients * second.coefficients
+    # Most pairs need only a few terms, which matters for a random field's thousands of pairs.
+    needed = terms[np.flatnonzero(np.abs(terms) > 1e-16).max(initial=0) :: -1].tolist()
+
+    def series(rho: float) -> float:
+        return reduce(lambda total, term: total * rho + term, needed)
+
     if not series(-1) < pearson < series(1):
         lowest, highest = first.weighted @ second.weighted[::-1], first.weighted @ second.weighted
         raise InputError(
             f"pearson = {pearson:g} is impossible for these two distributions, "
             f"which allow only {lowest:.3g} to {highest:.3g}"
         )
-    return brentq(series - pearson, -1, 1, xtol=1e-13)
+    return brentq(lambda rho: series(rho) - pearson, -1, 1, xtol=1e-13)
 
 
 def pearson_matrix(marginals: Mapping[str, Marginal], copula: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Reads event expressions: `a | b`, `a & ~b`, `at_least(2, a, b, c)`; `~` binds tightest, then `&`, then `|`."""
+"""Event expressions: `a | b`, `a & ~b`, `at_least(2, a, b, c)`. `~` binds tightest, then `&`, then `|`."""
 
 import re
 import unicodedata
@@ -10,7 +10,8 @@ from .logic import Leaf, Node, at_least
 MOST_CHARACTERS = 200_000
 MOST_BRACKETS = 50
 
-_TOKEN = re.compile(r"""\s*("[^"]*"|'[^']*'|[\w.]+|\S)""")
+_TOKEN = re.compile(r"""\s*("[^"]*"|'[^']*'|[\w.]+(?:-[\w.]+)*|\S)""")
+_OPERATOR = "'|' or '&'"
 _SPELT_OUT = {"or": "|", "and": "&", "not": "~", "+": "|", "*": "&", "!": "~"}
 
 
@@ -32,7 +33,7 @@ class _Parser:
     def whole(self) -> Node:
         node = self._union()
         if self._next:
-            raise self._error("'|' or '&'")
+            raise self._error(_OPERATOR)
         return node
 
     @property
@@ -48,6 +49,8 @@ class _Parser:
         token, position = self._tokens[self._at]
         found = f"{token[:40]!r} at character {position + 1}" if token else "the end"
         hint = f"; write {_SPELT_OUT[token.lower()]!r} for {token!r}" if token.lower() in _SPELT_OUT else ""
+        if token and not hint and expected == _OPERATOR and token not in "(),~":
+            hint = "; a name with spaces or signs goes in quotes"
         excerpt = self._text[max(position - 40, 0) : position + 40]
         return InputError(f"expected {expected} but found {found} of {excerpt!r}{hint}")
 
@@ -102,5 +105,7 @@ class _Parser:
             raise self._error("','")
         parts = self._list(self._union, ",")
         if not 1 <= needed <= len(parts):
-            raise InputError(f"at_least({needed}, ...) must ask for 1 to {len(parts)}, the number of its events")
+            raise InputError(
+                f"at_least({needed}, ...) must ask for 1 to {len(parts)}, the number of its events"
+            )
         return at_least(needed, parts)

@@ -1,5 +1,10 @@
 """One variable's map from a standard normal score z to its own value, accurate in both tails."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,7 +16,14 @@ from .model import Array
 from .variables import finite
 
 _FARTHEST = 37.0  # Φ(−z) underflows soon after.
-_SAFE = 8.0  # Some quantile functions give infinity beyond 1 − Φ(z) = 1e-16.
+_NEAR = 5.0
+_PROBES = (6.0, 7.0, 8.0, 10.0, 14.0, 20.0, 28.0, _FARTHEST)
+
+
+@contextmanager
+def _silence() -> Iterator[None]:
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning), np.errstate(all="ignore"):
+        yield
 
 
 class Marginal:
@@ -20,13 +32,19 @@ class Marginal:
     def __init__(self, distribution: Any) -> None:
         self._scipy = distribution if hasattr(distribution, "ppf") else None
         self._native = ot.Distribution(distribution) if self._scipy is None else None
-        self.family = self._native.getImplementation().getClassName() if self._native else "scipy"
-        self._parameters = tuple(self._native.getParameter()) if self.family in _CLOSED_FORMS else ()  # type: ignore[union-attr]
+        # An ot.PythonDistribution comes back as a bare pointer, which has no class name.
+        kind = None if self._native is None else self._native.getImplementation()
+        self.family = kind.getClassName() if isinstance(kind, ot.DistributionImplementation) else "other"
+        self._parameters = tuple(self.native.getParameter()) if self.family in _CLOSED_FORMS else ()
 
     @property
     def native(self) -> ot.Distribution:
         """The OpenTURNS distribution."""
-        return self._native if self._native is not None else ot.Distribution(ot.SciPyDistribution(self._scipy))
+        if self._native is not None:
+            return self._native
+        if isinstance(self._scipy, _Frozen):
+            return ot.Distribution(_AsNative(self._scipy))
+        return ot.Distribution(ot.SciPyDistribution(self._scipy))
 
     @property
     def continuous(self) -> bool:
@@ -46,11 +64,26 @@ class Marginal:
         if self._parameters:
             with np.errstate(over="ignore", divide="ignore"):
                 return _CLOSED_FORMS[self.family](z, *self._parameters)
-        x = self._quantile(np.clip(z, -_FARTHEST, _FARTHEST))
-        lost = ~np.isfinite(x)
-        if lost.any():
-            x[lost] = self._quantile(np.clip(z[lost], -_SAFE, _SAFE))
-        return x
+        return self._quantile(z if np.abs(z).max(initial=0) <= _NEAR else np.clip(z, *self._reach))
+
+    def inverts(self, z: float, x: float) -> bool:
+        """Whether x has the score z. Mass heaped within round-off of a bound is no fault."""
+        if not np.isfinite(x) or not self.continuous:
+            return bool(np.isfinite(x))
+        slack, tolerance = 1e-14 * abs(x) + 1e-300, 1e-3 if abs(z) <= _NEAR else 0.05
+        return self.score(x - slack) - tolerance <= z <= self.score(x + slack) + tolerance
+
+    @cached_property
+    def _reach(self) -> tuple[float, float]:
+        """How far the quantiles can be trusted: beyond, they raise, or are infinite, or finite but wild."""
+        ends = [-_NEAR, _NEAR]
+        for end, side in enumerate((-1, 1)):
+            with _silence(), suppress(ArithmeticError, RuntimeError, TypeError, ValueError):
+                for z in side * np.array(_PROBES):
+                    if not self.inverts(z, self._quantile(np.array([z]))[0]):
+                        break
+                    ends[end] = z
+        return ends[0], ends[1]
 
     def score(self, x: float) -> float:
         """The standard normal score of one value."""
@@ -58,15 +91,24 @@ class Marginal:
             below, above = self._scipy.cdf(x), self._scipy.sf(x)
         else:
             below, above = self.native.computeCDF(x), self.native.computeComplementaryCDF(x)
-        return float(ndtri(below) if below < above else -ndtri(above))
+        return _score(below, above)
+
+    def on_grid(self) -> tuple[Array, Array, Array]:
+        """Scores, values and weights that turn an expectation into a sum."""
+        z = np.linspace(-14, 14, 5601)
+        weights = np.exp(-(z**2) / 2)
+        return z, self.value(z), weights / weights.sum()
 
     def _quantile(self, z: Array) -> Array:
+        if self._scipy is None and not self.continuous:
+            # OpenTURNS' upper-tail quantile of a discrete variable is one value too low.
+            return np.array(self.native.computeQuantile(ndtr(np.minimum(z, 8.0)))).ravel()
         # Each half goes through its own tail, because Φ(z) rounds to 1.
         x = np.empty(len(z))
         for half, upper in ((z <= 0, False), (z > 0, True)):
             p = ndtr(-np.abs(z[half]))
             if self._scipy is not None:
-                with np.errstate(all="ignore"):
+                with _silence():
                     x[half] = self._scipy.isf(p) if upper else self._scipy.ppf(p)
             elif len(p):
                 x[half] = np.ravel(self.native.computeQuantile(p, upper))
@@ -81,29 +123,86 @@ _CLOSED_FORMS: dict[str, Any] = {
         z < 0, lower + (upper - lower) * ndtr(z), upper - (upper - lower) * ndtr(-z)
     ),
     "Gumbel": lambda z, scale, mode: mode - scale * np.log(-log_ndtr(np.minimum(z, _FARTHEST))),
+    "Exponential": lambda z, rate, start: start - log_ndtr(-z) / rate,
+    "Rayleigh": lambda z, scale, start: start + scale * np.sqrt(-2 * log_ndtr(-z)),
     "WeibullMin": lambda z, scale, shape, start: start + scale * (-log_ndtr(-z)) ** (1 / shape),
     "Frechet": lambda z, scale, shape, start: start + scale * (-log_ndtr(z)) ** (-1 / shape),
 }
 
 
-def as_variable(given: Any) -> Marginal | float:
-    """A random variable or a constant, from whatever the user gave. Whole numbers stay whole."""
-    if isinstance(given, int | np.integer) and not isinstance(given, bool):
-        return int(given)
-    if isinstance(given, float | np.floating):
-        return finite(given, "a constant")
+class _Truncated(Marginal):
+    """Goes through the parent's scores, because OpenTURNS ends the side that is left open near z = 7.6."""
+
+    def __init__(self, distribution: Any) -> None:
+        super().__init__(distribution)
+        truncated = self.native.getImplementation()
+        self._parent, bounds = _marginal(truncated.getDistribution()), truncated.getBounds()
+        self._lower = bounds.getLowerBound()[0] if bounds.getFiniteLowerBound()[0] else -np.inf
+        self._upper = bounds.getUpperBound()[0] if bounds.getFiniteUpperBound()[0] else np.inf
+        self._low, self._high = (
+            self._parent.score(x) if np.isfinite(x) else x for x in (self._lower, self._upper)
+        )
+        self._mass = _between(self._low, self._high)
+
+    def moments(self) -> tuple[float, float]:
+        if np.isinf(self._upper - self._lower) and not np.isfinite(self._parent.moments()).all():
+            return np.nan, np.nan
+        x, weights = self.on_grid()[1:]
+        mean = weights @ x
+        return float(mean), float(np.sqrt(weights @ (x - mean) ** 2))
+
+    def value(self, z: Array) -> Array:
+        z = np.clip(z, -_FARTHEST, _FARTHEST)
+        below, above = ndtr(self._low) + self._mass * ndtr(z), ndtr(-self._high) + self._mass * ndtr(-z)
+        scores = np.copysign(ndtri(np.clip(np.minimum(below, above), 1e-300, 0.5)), below - above)
+        return np.clip(self._parent.value(scores), self._lower, self._upper)
+
+    def score(self, x: float) -> float:
+        z = min(max(self._parent.score(x), self._low), self._high)
+        return _score(_between(self._low, z) / self._mass, _between(z, self._high) / self._mass)
+
+
+def _between(low: float, high: float) -> float:
+    """Φ(high) − Φ(low), from the nearer tail."""
+    return float(ndtr(-low) - ndtr(-high) if low > 0 else ndtr(high) - ndtr(low))
+
+
+def _score(below: float, above: float) -> float:
+    return float(ndtri(below) if below < above else -ndtri(above))
+
+
+def _marginal(distribution: Any) -> Marginal:
+    plain = Marginal(distribution)
+    return _Truncated(distribution) if plain.family == "TruncatedDistribution" and plain.continuous else plain
+
+
+def _as_distribution(given: Any) -> Any:
     if isinstance(given, ot.PythonDistribution):
         given = ot.Distribution(given)
     if isinstance(given, ot.Distribution | ot.DistributionImplementation):
-        if given.getDimension() != 1:
-            raise InputError("give one distribution per variable, and their dependence as correlations")
-    elif hasattr(given, "ppf") and callable(given):
-        raise InputError("freeze the scipy distribution by calling it with its parameters")
-    elif hasattr(given, "icdf") and hasattr(given, "iccdf"):
-        given = _Frozen(given)
-    elif not hasattr(given, "ppf"):
-        raise InputError(f"give a number, or an OpenTURNS or scipy distribution, not {given!r}")
-    marginal = Marginal(given)
+        several = given.getDimension() != 1
+    else:
+        if hasattr(given, "icdf") and hasattr(given, "iccdf") and not isinstance(given, type):
+            given = _Frozen(given)
+        elif not hasattr(given, "ppf"):
+            raise InputError(f"give a number, or an OpenTURNS or scipy distribution, not {given!r:.80}")
+        elif hasattr(given, "xk") or type(given).__name__ == "rv_histogram":
+            given = given()  # A table of values has no parameters to wait for.
+        elif callable(given):
+            raise InputError("freeze the scipy distribution by calling it with its parameters")
+        with _silence():
+            several = np.ndim(given.ppf(0.5)) > 0
+    if several:
+        raise InputError("give one distribution per variable, and their dependence as correlations")
+    return given
+
+
+def as_variable(given: Any) -> Marginal | float:
+    """A random variable or a constant, from whatever the user gave. Whole numbers stay whole."""
+    if isinstance(given, Real) and not isinstance(given, bool):
+        number = finite(given, "a constant")
+        return int(given) if isinstance(given, int | np.integer) else number
+    marginal = _marginal(_as_distribution(given))
     if marginal.family == "Dirac":
         return marginal.moments()[0]
     scores = np.array([-2.0, 0.0, 2.0])
@@ -111,8 +210,10 @@ def as_variable(given: Any) -> Marginal | float:
     if not np.isfinite(values).all():
         raise InputError("the distribution's parameters are not valid")
     # OpenTURNS solves some quantiles to an absolute tolerance, which tiny units defeat.
-    if marginal.continuous and not np.allclose([marginal.score(x) for x in values], scores, atol=1e-3):
-        raise InputError("the distribution's quantiles cannot be computed accurately; check its parameters and unit")
+    if not all(map(marginal.inverts, scores, values)):
+        raise InputError(
+            "the distribution's quantiles cannot be computed accurately; check its parameters and unit"
+        )
     return marginal
 
 
@@ -124,3 +225,32 @@ class _Frozen:
         self.mean, self.std = variable.mean, variable.standard_deviation
         if np.isfinite(variable.pdf(variable.median())):
             self.pdf = variable.pdf
+
+
+class _AsNative(ot.PythonDistribution):
+    """OpenTURNS' own wrapper takes only scipy's frozen distributions."""
+
+    def __init__(self, frozen: _Frozen) -> None:
+        super().__init__(1)
+        self._frozen = frozen
+
+    def getRange(self) -> ot.Interval:
+        return ot.Interval(float(self._frozen.ppf(1e-15)), float(self._frozen.isf(1e-15)))
+
+    def isContinuous(self) -> bool:
+        return hasattr(self._frozen, "pdf")
+
+    def computeCDF(self, x: Any) -> float:
+        return float(self._frozen.cdf(x[0]))
+
+    def computeComplementaryCDF(self, x: Any) -> float:
+        return float(self._frozen.sf(x[0]))
+
+    def computeQuantile(self, probability: float, tail: bool = False) -> list[float]:
+        return [float((self._frozen.isf if tail else self._frozen.ppf)(probability))]
+
+    def getRealization(self) -> list[float]:
+        return self.computeQuantile(ot.RandomGenerator.Generate())
+
+    def getSample(self, size: int) -> Array:
+        return np.array(self._frozen.ppf(np.array(ot.RandomGenerator.Generate(size))), float)[:, None]

@@ -1,5 +1,6 @@
 """A model's numeric parameter: a number, a formula in the variables, or a function of them."""
 
+import math
 from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import Any
@@ -24,7 +25,7 @@ class Parameter:
         self.inputs: tuple[str, ...] = ()
         self.constant: float | None = None
         if isinstance(value, Real) and not isinstance(value, bool):
-            self.constant = float(value)
+            self.constant = _number(value, name)
         elif isinstance(value, str):
             try:
                 self._rule = Formula(value)
@@ -37,13 +38,24 @@ class Parameter:
         if self._rule is not None:
             self.inputs = self._rule.inputs
             if not self.inputs:
-                self.constant = float(self._rule({}))
+                self.constant = _number(self._rule({}), name)
 
     def __call__(self, values: Values) -> Any:
         """A plain number when it reads only constants, else a column."""
         if self.constant is not None or self._rule is None:
             return self.constant
         return self._rule(values)
+
+
+def _number(value: Any, name: str) -> float:
+    """Infinity is left for the model to judge."""
+    try:
+        number = float(value)
+    except (OverflowError, TypeError):
+        raise InputError(f"{name}: {value!r:.60} is not one finite number") from None
+    if math.isnan(number):
+        raise InputError(f"{name}: nan is not a finite number")
+    return number
 
 
 def inputs_of(parameters: Iterable[Parameter]) -> tuple[str, ...]:

@@ -1,10 +1,11 @@
-"""Random variables in an engineer's terms: a family, a mean, and a standard deviation or its ratio to the mean.
+"""Random variables in an engineer's terms: a family, a mean, and a standard deviation or CoV.
 
 Each function returns an OpenTURNS distribution. Positive families start at 0. `lower` or `upper` on an
 unbounded family truncates it, and `mean` and `std` are then those of the parent.
 """
 
 import math
+import sys
 from collections.abc import Callable
 from numbers import Real
 from typing import Any, Protocol
@@ -30,10 +31,15 @@ class Family(Protocol):
     ) -> ot.Distribution: ...
 
 
+def _fits(number: Any) -> bool:
+    # Python's integers may be too large to convert.
+    return abs(number) <= sys.float_info.max if isinstance(number, int) else math.isfinite(number)
+
+
 def finite(value: Any, name: str) -> float:
     """A finite number, or an error that names it."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) < math.inf:
-        raise InputError(f"{name} must be a finite number, not {value!r}")
+    if isinstance(value, bool) or not isinstance(value, Real) or not _fits(value):
+        raise InputError(f"{name} must be a finite number, not {value!r:.60}")
     return float(value)
 
 
@@ -72,7 +78,7 @@ def _truncated(parent: ot.Distribution, lower: float | None, upper: float | None
     if 1 - below - above < 1e-9:
         raise InputError("lower and upper leave almost nothing of the distribution; check their units")
     if lower is not None and upper is not None:
-        return ot.TruncatedDistribution(parent, lower, upper)
+        return ot.TruncatedDistribution(parent, ot.Interval(lower, upper))
     if lower is not None:
         return ot.TruncatedDistribution(parent, lower, ot.TruncatedDistribution.LOWER)
     if upper is not None:
@@ -97,7 +103,9 @@ def _family(build: Callable[[float, float], ot.Distribution]) -> Family:
         except InputError:
             raise
         except (ArithmeticError, RuntimeError, TypeError, ValueError):
-            raise InputError(f"no {build.__name__} distribution has mean {mean:g} and std {spread:g}") from None
+            raise InputError(
+                f"no {build.__name__} distribution has mean {mean:g} and std {spread:g}"
+            ) from None
         return _truncated(parent, lower, upper)
 
     family.__name__ = family.__qualname__ = build.__name__
@@ -171,7 +179,9 @@ def beta(
         raise InputError(f"the mean ({mean:g}) must lie between lower ({lower:g}) and upper ({upper:g})")
     widest = math.sqrt((mean - lower) * (upper - mean))
     if spread >= widest:
-        raise InputError(f"std must be below {widest:.4g} for a beta variable with this mean and these bounds")
+        raise InputError(
+            f"std must be below {widest:.4g} for a beta variable with this mean and these bounds"
+        )
     total = (widest / spread) ** 2 - 1
     share = (mean - lower) / (upper - lower)
     return ot.Beta(share * total, (1 - share) * total, lower, upper)

@@ -48,7 +48,7 @@ def _scores(uniform: Array) -> Array:
 
 
 def _rounds(method: str, dimension: int, total: int, first: int) -> Iterator[tuple[Array, Array]]:
-    """Blocks of points with each point's stream. Their sizes depend on no result, so events can share them."""
+    """Blocks of points with each point's stream. Sizes depend on no result, so events can share them."""
     largest = min(max(_MOST_VALUES // dimension, _STREAMS), 81_920)
     if method == "qmc":
         if dimension > _SOBOL_DIMENSIONS:
@@ -113,7 +113,7 @@ class Count:
 
     def reached(self, target_cov: float) -> bool:
         # A handful of accepted points that all failed has no scatter, but proves little.
-        return self.estimate.reached(target_cov) and self._trials.sum() >= 2 / target_cov
+        return self.estimate.reached(target_cov) and int(self._trials.sum()) >= 2 / target_cov
 
     def finish(self, target_cov: float, fixed_size: bool = False) -> Estimate:
         estimate, trials = self.estimate, int(self._trials.sum())
@@ -127,8 +127,8 @@ class Count:
             estimate.estimates["outcomes"] = trials / self.space.meter.count
         if estimate.cov is None:
             estimate.warnings.append(
-                f"No failure in {trials:,} points, so Pf is only known to lie below {estimate.interval[1]:.2g}. "
-                "Use auto, or more points."
+                f"No failure in {trials:,} points, so Pf is only known to lie below "
+                f"{estimate.interval[1]:.2g}. Use auto, or more points."
             )
         elif not fixed_size and not estimate.reached(target_cov):
             estimate.warn_if_short(target_cov, "Use auto, or raise max_evaluations.")

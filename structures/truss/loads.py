@@ -50,7 +50,9 @@ class Loading:
             (np.full(len(ends[0]), 0.5), ends), (len(layout.fixed), len(layout.ends))
         )
 
-        cells, names, targets, sources = [], [], [], []
+        cells: list[Cell] = []
+        sources: list[int] = []
+        names, targets = [], []
         slots = np.arange(np.prod(self._shape)).reshape(self._shape)
         case_numbers = {case: [number] for number, case in enumerate(self.cases)}
         for load in self.loads:

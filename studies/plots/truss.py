@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
@@ -53,8 +54,8 @@ def plot_member_reliability(
     truss = _shape(model, point)
     figure, axes = _frame(truss)
     floor = np.floor(2 * lowest) / 2
-    scale = ScalarMappable(Normalize(floor, floor + _BETA_SPAN), "inferno")
-    scale.set_cmap(scale.get_cmap().from_list("β", scale.get_cmap()(np.linspace(0.15, 0.88, 16))))
+    shades = ListedColormap(colormaps["inferno"](np.linspace(0.15, 0.88, 128)))
+    scale = ScalarMappable(Normalize(floor, floor + _BETA_SPAN), shades)
     _draw_members(axes, truss, np.flatnonzero(np.isnan(members)), colors="#BBBBBB", linewidths=0.8)
     rated = np.argsort(-members)[: np.count_nonzero(~np.isnan(members))]  # The weakest is drawn last.
     weakness = np.clip(1 - (members[rated] - floor) / _BETA_SPAN, 0, 1)
