@@ -10,6 +10,10 @@ from .margins import Detection, Measurement, Update
 from .model import Model
 from .problem import Problem
 from .result import Result
+from .risks import risk
+from .sensitivities import sensitivity
+from .sizing import Design, Target, design
+from .sweeps import first_crossing, sweep
 from .variables import (
     beta,
     exponential,
@@ -31,6 +35,7 @@ if TYPE_CHECKING:
 __all__ = [
     "METHODS",
     "Correlation",
+    "Design",
     "Detection",
     "FunctionModel",
     "InputError",
@@ -39,13 +44,16 @@ __all__ = [
     "ModelError",
     "Problem",
     "Result",
+    "Target",
     "Update",
     "Workers",
     "analyze",
     "beta",
     "compare",
+    "design",
     "each_result",
     "exponential",
+    "first_crossing",
     "frechet",
     "gamma",
     "gumbel",
@@ -53,6 +61,9 @@ __all__ = [
     "lognormal",
     "normal",
     "rayleigh",
+    "risk",
+    "sensitivity",
+    "sweep",
     "triangular",
     "uniform",
     "weibull",

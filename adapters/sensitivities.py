@@ -1,0 +1,258 @@
+"""What β owes to each variable: importance, derivatives by mean and spread, and partial safety factors."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Unpack
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri
+
+from . import logic
+from .analysis import _require_problem, analyze
+from .correlation import copula_correlation
+from .errors import InputError, unknown
+from .evaluation import variables_read
+from .marginal import Marginal
+from .methods.multinormal import parallel_probability, series_probability
+from .model import Array
+from .native import seeded
+from .problem import Problem
+from .restating import Stated, mean_point, with_marginals
+from .result import DesignPoint, Result
+from .rows import Row, frame
+from .settings import Options, Settings
+from .variables import finite
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SENSITIVITY_COLUMNS = (
+    *("event", "method", "status", "variable", "mean", "std", "importance", "dbeta_dmean", "dbeta_dstd"),
+    *("design_value", "characteristic", "partial_factor", "role", "mode", "notes"),
+)
+# Both in standard deviations. A whole analysis is less exact than a quantile, and needs the wider step.
+_STEP, _WIDE_STEP = 1e-3, 0.05
+_MISLEADING = 2.0
+_NO_ROLE = 1e-3
+
+_Effect = Callable[[str, Marginal, Marginal], float]
+"""The change in β when the named variable goes from one distribution to the other."""
+
+
+def sensitivity(
+    problem: Problem,
+    result: Result | None = None,
+    *,
+    event: str | None = None,
+    fractiles: Mapping[str, float] | None = None,
+    **options: Unpack[Options],
+) -> "pd.DataFrame":
+    """A row per random variable, the most important first. All figures are first-order.
+
+    `dbeta_dmean` holds the standard deviation fixed and `dbeta_dstd` the mean, both with the correlations as
+    given (Hohenbichler and Rackwitz 1986). `partial_factor` is the design value over the characteristic value
+    for a load, and its inverse for a resistance.
+
+    Parameters
+    ----------
+    result
+        An analysis of this problem. Left out, `event` is analysed by `auto`, with the options of `analyze`.
+    fractiles
+        By variable: the probability below its characteristic value, such as 0.05. Default: the mean.
+    """
+    _require_problem(problem)
+    Settings.of(options)
+    characteristic = characteristic_values(problem, fractiles or {})
+    if result is None:
+        result = analyze(problem, event=event, **options)
+    elif not isinstance(result, Result):
+        raise InputError(f"give the Result of analyze, not {result!r}; name an event with event=")
+    elif event is not None and problem._choose(event) != result.event:
+        raise InputError(f"the result is of {result.event!r}, not of {event!r}")
+    return frame(SENSITIVITY_COLUMNS, sensitivity_rows(problem, result, characteristic, options))
+
+
+def characteristic_values(problem: Problem, fractiles: Mapping[str, float]) -> dict[str, float]:
+    values = mean_point(problem)
+    for name, fractile in fractiles.items():
+        if name not in problem._marginals:
+            raise InputError(f"fractiles.{name}: {unknown('random variable', str(name), problem._marginals)}")
+        if not 0 < finite(fractile, f"fractiles.{name}") < 1:
+            raise InputError(f"fractiles.{name}: give a probability such as 0.05 or 0.98, not {fractile:g}")
+        values[name] = float(problem._marginals[name].value(ndtri(np.array([fractile])))[0])
+    return values
+
+
+def is_union(problem: Problem, event: str) -> bool:
+    """Whether the event is one limit state, or a series system of them."""
+    tree = problem._trees[event]
+    parts = tree.children if isinstance(tree, logic.Gate) and tree.needed == 1 else (tree,)
+    plain = all(isinstance(part, logic.Leaf) and not problem._margins[part.key].chancy for part in parts)
+    # The negation of a vector is an intersection, and only running it tells whether it is one.
+    return plain and event not in problem._givens and not any(x.negated for x in logic.leaves(tree))
+
+
+def sensitivity_rows(
+    problem: Problem, result: Result, characteristic: Mapping[str, float], options: Options
+) -> list[Row]:
+    event = problem._choose(result.event)
+    if any(point.z.keys() != problem._marginals.keys() for point in result.design_points):
+        raise InputError("the result belongs to a problem with other variables")
+    union = is_union(problem, event)
+    # Only FORM and SORM locate their points exactly; those of auto are fit for sampling.
+    first = result if result.method in ("form", "sorm") else analyze(problem, "form", event=event, **options)
+    if union and result.design_points and (first.status != "ok" or not first.design_points):
+        first = result
+    shared = dict.fromkeys(SENSITIVITY_COLUMNS) | {
+        "event": event,
+        "method": first.method,
+        "role": "",
+        "mode": "",
+    }
+    if first.beta is None or (union and not first.design_points):
+        reason = "There is no design point, or Pf is 0 or 1, so there are no sensitivities."
+        return [shared | {"variable": "", "status": "failed", "notes": " ".join([reason, *first.notes])}]
+    doubts, effect = _doubts(result, first), _by_analyses(problem, event, options)
+    if union:
+        effect, ratio = _by_design_points(problem, first.design_points, first.beta)
+        if not 1 / _MISLEADING < ratio < _MISLEADING and not doubts:
+            doubts = [
+                f"The design points account for {ratio:.2g} times Pf, so these first-order figures are rough."
+            ]
+    importance, rows = first.importance, []
+    for name, marginal in problem._marginals.items():
+        stated = Stated(marginal)
+        row = shared | {
+            "variable": name,
+            "mean": stated.mean,
+            "std": stated.std,
+            "importance": importance.get(name),
+        }
+        row |= _partial_factor(name, first.design_points, characteristic[name])
+        derivatives, lacking = _derivatives(name, stated, effect, _STEP if union else _WIDE_STEP)
+        status = "warning" if doubts or lacking else "ok"
+        rows.append(row | derivatives | {"status": status, "notes": " ".join(doubts + lacking)})
+    return sorted(
+        rows, key=lambda row: (-(row["importance"] or 0), -abs((row["dbeta_dmean"] or 0) * (row["std"] or 0)))
+    )
+
+
+def _doubts(result: Result, first: Result) -> list[str]:
+    if first.status != "ok":
+        return [f"They rest on a doubtful result of {first.method}: {first.notes[0]}"]
+    if result.pf and first.pf and not 1 / _MISLEADING < first.pf / result.pf < _MISLEADING:
+        return [
+            f"{first.method} gives Pf = {first.pf:.2g} and {result.method} {result.pf:.2g}, "
+            "so these first-order figures are rough."
+        ]
+    return []
+
+
+def _derivatives(name: str, stated: Stated, effect: _Effect, step: float) -> tuple[Row, list[str]]:
+    if not stated.exists:
+        return {"mean": None, "std": None}, [f"{name} has no finite mean and standard deviation to vary."]
+    h, found = step * stated.std, {}
+    changes = {"dbeta_dmean": (h, 0.0)} | ({} if stated.tied else {"dbeta_dstd": (0.0, h)})
+    for column, (mean, std) in changes.items():
+        try:
+            pair = (stated.at(stated.mean + side * mean, stated.std + side * std) for side in (-1, 1))
+            found[column] = effect(name, *pair) / (2 * h)
+        except InputError:  # The step left what the family or its correlations allow.
+            found[column] = np.nan
+    known = {column: float(value) + 0.0 for column, value in found.items() if np.isfinite(value)}
+    return known, [f"β has no derivative by the parameters of {name} here."] * (len(known) < len(found))
+
+
+def _hazard(beta: Array | float) -> Array:
+    """φ(β)/Φ(−β) = −d ln Pf/dβ."""
+    return np.exp(-np.square(beta) / 2 - log_ndtr(-beta)) / np.sqrt(2 * np.pi)
+
+
+def _weights(betas: Array, normals: Array, shares: Array) -> tuple[Array, float]:
+    """−∂ ln Pf/∂βₖ for a union of regions, and its first-order Pf.
+
+    Moving a region's plane changes Pf only where no other region covers that plane.
+    """
+    exposed = np.ones(len(betas))
+    for k in range(len(betas) if len(betas) > 1 else 0):
+        others = np.arange(len(betas)) != k
+        rho = normals[others] @ normals[k]
+        across = normals[others] - np.outer(rho, normals[k])
+        gaps, lengths = betas[others] - rho * betas[k], np.linalg.norm(across, axis=1)
+        alike = lengths < 1e-3
+        twins = np.count_nonzero(alike & (np.abs(gaps) < 1e-3))
+        if (alike & (gaps <= -1e-3)).any():
+            exposed[k] = 0.0
+        else:
+            limits, directions = gaps[~alike] / lengths[~alike], across[~alike] / lengths[~alike, None]
+            exposed[k] = parallel_probability(-limits, -directions, 1e-3, 1e-4).value / (1 + twins)
+    together = series_probability(betas, normals, 1e-3).value
+    overlap = np.exp(log_ndtr(-betas)).sum() / together
+    return shares / shares.sum() * _hazard(betas) * exposed * overlap, together
+
+
+def _by_design_points(problem: Problem, points: Sequence[DesignPoint], beta: float) -> tuple[_Effect, float]:
+    """The effect, at no further evaluation; and the points' first-order Pf over the result's."""
+    names = list(problem._marginals)
+    # Points that are all on the safe side of a failed origin are the regions of survival, not of failure.
+    side = -1 if len({p.mode for p in points}) == 1 and all(p.beta < 0 for p in points) else 1
+    betas = np.array([p.beta for p in points])
+    slopes, scores = (
+        np.array([[getattr(p, key)[n] for n in names] for p in points]) for key in ("slope", "z")
+    )
+    normals = -slopes @ np.linalg.cholesky(problem._copula)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    with seeded(0):
+        weights, together = _weights(side * betas, side * normals, np.array([p.share for p in points]))
+    weights /= _hazard(side * beta)
+
+    def effect(name: str, before: Marginal, after: Marginal) -> float:
+        i, marginal = names.index(name), problem._marginals[name]
+        z, slope = scores[:, i], slopes[:, i]
+        if not slope.any():
+            return 0.0
+        stretch = (marginal.value(z + _STEP) - marginal.value(z - _STEP)) / (2 * _STEP)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            change = np.where(slope == 0, 0.0, slope * (after.value(z) - before.value(z)) / stretch)
+        # Another shape needs another copula for the same Pearson correlation.
+        for c in () if Stated(marginal).keeps_shape else problem.correlations:
+            if c.pearson and name in (c.first, c.second):
+                other = c.first if c.second == name else c.second
+                pairs = ({name: m, other: problem._marginals[other]} for m in (before, after))
+                low, high = (copula_correlation(pair, (), [c])[0, 1] for pair in pairs)
+                change -= betas * slope * slopes[:, names.index(other)] * (high - low)
+        return float(weights @ change)
+
+    return effect, together / float(np.exp(log_ndtr(-side * beta)))
+
+
+def _by_analyses(problem: Problem, event: str, options: Options) -> _Effect:
+    """For intersections and updates, whose Pf no single design point describes: FORM, run again."""
+    trees = [problem._trees[event], *([problem._givens[event]] if event in problem._givens else [])]
+    read = variables_read(
+        problem, [problem._margins[leaf.key] for tree in trees for leaf in logic.leaves(tree)]
+    )
+    unchecked: Options = {**options, "check": False}
+
+    def effect(name: str, before: Marginal, after: Marginal) -> float:
+        if name not in read:
+            return 0.0
+        problems = (with_marginals(problem, {name: marginal}) for marginal in (before, after))
+        low, high = (analyze(changed, "form", event=event, **unchecked).beta for changed in problems)
+        return np.nan if low is None or high is None else high - low
+
+    return effect
+
+
+def _partial_factor(name: str, points: Sequence[DesignPoint], characteristic: float) -> Row:
+    """From the design point to which the variable contributes most."""
+    if not points:
+        return {"characteristic": characteristic}
+    point = max(points, key=lambda p: p.share * p.alpha[name] ** 2)
+    value, alpha = point.x[name], point.alpha[name]
+    row: Row = {"design_value": value, "characteristic": characteristic}
+    if abs(alpha) > _NO_ROLE:
+        load = alpha * (characteristic or 1.0) > 0  # Of a negative load, more is less.
+        row |= {"role": "load" if load else "resistance", "mode": point.mode}
+        if value * characteristic > 0 and abs(characteristic) > 1e-9 * abs(value):
+            row["partial_factor"] = value / characteristic if load else characteristic / value
+    return row

@@ -1,0 +1,124 @@
+"""What `design` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from ..problem import Problem
+from ..result import FrozenDict, Result, reliability_index
+from ..rows import Row, frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CHECK_COLUMNS = (
+    *("event", "mode", "target_beta", "met", "status", "beta", "beta_low"),
+    *("pf", "ci_low", "ci_high", "evaluations", "notes"),
+)
+
+
+@dataclass(frozen=True)
+class Check:
+    """The verification of an event, or of one `mode` of it, at the final design. Some have no target."""
+
+    event: str
+    mode: str
+    target_beta: float | None
+    result: Result
+
+    @property
+    def name(self) -> str:
+        return self.mode or self.event
+
+    @property
+    def highest_pf(self) -> float | None:
+        return self.result.interval[1] if self.result.interval else self.result.pf
+
+    @property
+    def beta_low(self) -> float | None:
+        """The unfavourable end of β's 95 % interval."""
+        return reliability_index(self.highest_pf)
+
+    @property
+    def met(self) -> bool | None:
+        """Whether the whole interval meets the target."""
+        if self.target_beta is None:
+            return None
+        return self.highest_pf == 0 or (self.beta_low is not None and self.beta_low >= self.target_beta)
+
+    def row(self) -> Row:
+        row = self.result.to_dict() | {"notes": " ".join(self.result.notes)}
+        own = ("event", "mode", "target_beta", "met", "beta_low")
+        return {column: getattr(self, column) if column in own else row[column] for column in CHECK_COLUMNS}
+
+
+@dataclass(frozen=True)
+class Design:
+    """The parameters that were found, and their verification by `auto`.
+
+    `status` is "ok" (every target is met), "warning" (see `notes`) or "unreachable" (the design is the one that
+    came nearest, and `checks` hold its β). `problem` is the problem at this design; a design read from a file
+    has none.
+    """
+
+    status: Literal["ok", "warning", "unreachable"]
+    parameters: Mapping[str, float]
+    cost: float | None
+    checks: tuple[Check, ...] = field(repr=False)
+    evaluations: int = 0
+    seconds: float = field(default=0.0, compare=False)
+    notes: tuple[str, ...] = ()
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=FrozenDict, repr=False)
+    problem: Problem | None = field(default=None, repr=False, compare=False)
+
+    def table(self) -> "pd.DataFrame":
+        """A row per check."""
+        return frame(CHECK_COLUMNS, (check.row() for check in self.checks))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists, dicts and numbers, as in the JSON output."""
+        return {
+            "status": self.status,
+            "parameters": dict(self.parameters),
+            "bounds": {name: list(pair) for name, pair in self.bounds.items()},
+            "cost": self.cost,
+            "checks": [check.row() | {"result": check.result.to_dict()} for check in self.checks],
+            "evaluations": self.evaluations,
+            "seconds": self.seconds,
+            "notes": list(self.notes),
+        }
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Design":
+        """The inverse of `to_dict`."""
+        return cls(
+            stored["status"],
+            FrozenDict(stored["parameters"]),
+            stored["cost"],
+            tuple(
+                Check(c["event"], c["mode"], c["target_beta"], Result.from_dict(c["result"]))
+                for c in stored["checks"]
+            ),
+            stored["evaluations"],
+            stored["seconds"],
+            tuple(stored["notes"]),
+            FrozenDict({name: tuple(pair) for name, pair in stored["bounds"].items()}),
+        )
+
+    def __str__(self) -> str:
+        values = ", ".join(f"{name} = {value:.5g}" for name, value in self.parameters.items())
+        cost = "" if self.cost is None else f"; cost {self.cost:.6g}"
+        lines = [str(check.result).split("\n")[0] for check in leading(self.checks)]
+        return "\n  ".join([f"{values}{cost} [{self.status}]", *lines, *self.notes])
+
+
+def leading(checks: tuple[Check, ...], modes: int = 1) -> list[Check]:
+    """The checks of whole events, and of each event's least safe modes."""
+    shown = []
+    for event in dict.fromkeys(check.event for check in checks):
+        own = [check for check in checks if check.event == event]
+        weakest = sorted(
+            (c for c in own if c.mode), key=lambda c: -(1 if c.highest_pf is None else c.highest_pf)
+        )
+        shown += weakest[:modes] + [check for check in own if not check.mode]
+    return shown
