@@ -1,5 +1,6 @@
 """The reliability engine over OpenTURNS: describe a `Problem`, then `analyze` or `compare`."""
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from .analysis import METHODS, analyze, compare, each_result
@@ -10,10 +11,6 @@ from .margins import Detection, Measurement, Update
 from .model import Model
 from .problem import Problem
 from .result import Result
-from .risks import risk
-from .sensitivities import sensitivity
-from .sizing import Design, Target, design
-from .sweeps import first_crossing, sweep
 from .variables import (
     beta,
     exponential,
@@ -31,6 +28,10 @@ from .variables import (
 
 if TYPE_CHECKING:
     from .execution import Workers
+    from .risks import risk
+    from .sensitivities import sensitivity
+    from .sizing import Design, Target, design
+    from .sweeps import first_crossing, sweep
 
 __all__ = [
     "METHODS",
@@ -69,10 +70,21 @@ __all__ = [
     "weibull",
 ]
 
+# Imported on first use: most analyses need none of them.
+_HOMES = {
+    "Workers": "execution",
+    "risk": "risks",
+    "sensitivity": "sensitivities",
+    **dict.fromkeys(("Design", "Target", "design"), "sizing"),
+    **dict.fromkeys(("first_crossing", "sweep"), "sweeps"),
+}
+
 
 def __getattr__(name: str) -> Any:
-    if name == "Workers":  # On first use: most analyses stay in one process.
-        from .execution import Workers
-
-        return Workers
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
