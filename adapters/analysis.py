@@ -31,7 +31,11 @@ _HOMES = {
     "form": "systems",
     "sorm": "systems",
     **dict.fromkeys(PLAIN_METHODS, "plain"),
-    **dict.fromkeys(("importance", "directional", "line", "subset", "cross_entropy"), "rare"),
+    "importance": "rare.importance",
+    "directional": "rare.rays",
+    "line": "rare.rays",
+    "subset": "rare.subset",
+    "cross_entropy": "rare.cross_entropy",
     "active": "active",
     "bounds": "systems",
 }

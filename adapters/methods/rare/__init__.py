@@ -1,0 +1,1 @@
+"""The rare-event samplers. Each runs inside `frame.checked`, which surveys the event and checks the result."""

@@ -1,0 +1,138 @@
+"""What surrounds every rare-event sampler: a survey of the event before it, and a cross-check after.
+
+A sampler that loses a failure region gives too low a Pf with a narrow interval, and nothing in its own points
+shows it. So its figure for each region is held against a short importance sampling run on the design points.
+"""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri, softmax
+
+from ...logic import Leaf
+from ...model import Array
+from ...settings import Settings
+from ...space import OutOfBudget, Space
+from ..estimate import Estimate
+from ..first_order import judge_undefined
+from ..search import FAR, Found, describe, design_point, to_boundary
+from ..solvers import norms
+from ..survey import Survey, survey
+from .ground import Ground
+from .tally import Tally
+
+_FEW_VARIABLES = 5  # Up to here, scattered failed points outline the regions well enough.
+_CHECK_POINTS = 2_000
+_TOLERATED = 0.1
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """`run` gives a finished tally. `aimed`: it needs the design points. `narrow`: it follows one region."""
+
+    name: str
+    run: Callable[[Ground, float], Tally]
+    aimed: bool = False
+    narrow: bool = False
+    cross_checked: bool = True
+
+
+def checked(sampler: Sampler, space: Space, settings: Settings) -> Estimate:
+    if not settings.check and not sampler.aimed:
+        return concluded(sampler, ground := Ground(space), sampler.run(ground, settings.target_cov))
+    found = survey(space, settings)
+    points = [point for point in found.regions.important(1e-3) if point.beta < FAR]
+    if not points and not found.inverted and isinstance(space.tree, Leaf) and found.regions.gradients:
+        points = _at_a_corner(space, space.tree)
+    ground = Ground(space, _centres(space, found, points))
+    if len(ground.centres) and not points and not found.inverted:
+        ground.settle_centres()
+    ground.towards = points[0].alpha if points else None
+    if sampler.aimed and not len(ground.centres):
+        return ground.without_failure("found to aim at")
+    second = None
+    if settings.check and sampler.cross_checked and len(ground.centres):
+        with space.meter.limited(space.meter.count + min(_CHECK_POINTS, space.meter.left // 6)):
+            second = ground.weigh(ground.mixture(), 0.04)
+    tally = sampler.run(ground, settings.target_cov)
+    estimate = concluded(sampler, ground, tally)
+    if second is not None and second.estimate.pf is not None:
+        estimate.estimates["importance"] = second.estimate.pf
+        estimate.warnings += _disagreement(sampler, tally, second)
+    if settings.check and estimate.pf and not estimate.warnings:
+        estimate.warnings += _doubts(sampler, ground, found, points, estimate.pf)
+    if points and not found.inverted:
+        parts = tally.by_region()[0]
+        shares = parts / parts.sum() if parts.any() else softmax([log_ndtr(-point.beta) for point in points])
+        estimate.design_points = [describe(space, *pair) for pair in zip(points, shares, strict=True)]
+    return estimate
+
+
+def concluded(sampler: Sampler, ground: Ground, tally: Tally) -> Estimate:
+    estimate = tally.estimate
+    if not estimate.pf:
+        return ground.without_failure(f"reached by {sampler.name}")
+    judge_undefined(ground.space, max(-float(ndtri(estimate.pf)), 0.0), estimate)
+    return estimate
+
+
+def _at_a_corner(space: Space, leaf: Leaf) -> list[Found]:
+    """The patient search, for a margin with slopes on which the survey's quick ones found nothing."""
+    with contextlib.suppress(OutOfBudget), space.meter.limited(space.meter.count + space.meter.left // 4):
+        point = design_point(space, leaf)
+        return [point] if point is not None and 0 < point.beta < FAR else []
+    return []
+
+
+def _centres(space: Space, found: Survey, points: list[Found]) -> Array:
+    """The design points or, for a pass/fail response, which has none, the nearest failures that were seen."""
+    if found.inverted:
+        return space.origin[None]
+    if points:
+        return np.array([point.u for point in points])
+    failed = np.vstack(
+        [np.empty((0, space.dimension)), *(block.u[block.failed] for _, block in found.explored)]
+    )
+    failed = failed[np.argsort(norms(failed))]
+    if space.meter.left < 300 or not len(failed):
+        return failed[:1]
+    if space.dimension <= _FEW_VARIABLES:
+        return to_boundary(space, failed[:40])
+    # Each point is mostly noise, which their mean is not.
+    middle = failed.mean(axis=0, keepdims=True)
+    return to_boundary(space, middle if space.evaluate(middle).failed[0] else failed[:1])
+
+
+def _disagreement(sampler: Sampler, tally: Tally, second: Tally) -> list[str]:
+    pf, other = tally.estimate.pf or 0.0, second.estimate.pf or 0.0
+    own, (parts, errors) = tally.by_region()[0], second.by_region()
+    lost = np.where(own < 0.6 * (parts - 2 * errors), parts - own, 0.0).sum()
+    noise = np.hypot(pf * (tally.estimate.cov or 0.0), other * (second.estimate.cov or 0.0))
+    if lost > max(_TOLERATED, tally.estimate.cov or 0.0) * pf or other - pf > max(_TOLERATED * pf, 3 * noise):
+        return [
+            f"{sampler.name.capitalize()} has missed part of the failure region: a short run of importance "
+            f"sampling gives Pf near {other:.2g}. Use auto."
+        ]
+    return []
+
+
+def _doubts(sampler: Sampler, ground: Ground, found: Survey, points: list[Found], pf: float) -> list[str]:
+    """Reasons to expect a missed region, although none was shown."""
+    if pf > 0.05:  # Whatever matters then is common enough for any of the samplers to meet it.
+        return []
+    if not found.complete:
+        return ["The search for other failure regions was cut short. Raise max_evaluations, or use auto."]
+    if not points and not found.inverted and (sampler.narrow or ground.space.dimension > _FEW_VARIABLES):
+        return [f"No design point was found, so {sampler.name} may have missed a failure region. Use auto."]
+    if found.regions.arcs and (sampler.aimed or sampler.narrow) and ground.space.dimension > 3:
+        return [
+            f"The failure region curves around the mean, and {sampler.name} may miss part of it. Use auto."
+        ]
+    main = found.regions.important(0.03)
+    if sampler.narrow and len(main) > 1 and not found.inverted and ground.space.dimension > 1:
+        return [
+            f"There are {len(main)} failure regions, and {sampler.name} may see only one. Use auto or importance."
+        ]
+    return []

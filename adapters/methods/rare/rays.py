@@ -1,0 +1,122 @@
+"""Directional sampling (Bjerager 1988) and line sampling (Koutsourelakis et al. 2004) by OpenTURNS.
+
+Both step along random lines, solve for every change of sign, and integrate the probability between the roots
+exactly. Directional sampling's lines pass through the origin; line sampling's are parallel to α.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import openturns as ot
+from scipy.special import chdtrc, chdtri
+
+from ...logic import Leaf
+from ...model import Array
+from ...native import draw
+from ...settings import Settings
+from ...space import Space
+from ..estimate import Estimate
+from ..solvers import norms
+from .frame import Sampler, checked
+from .ground import MOST_VALUES, Ground
+from .lockstep import Lockstep, Search
+from .tally import Tally
+
+_ROOT_ERROR = 5e-4  # In standard deviations.
+_FEWEST_LINES = 100
+
+
+def _roots(ground: Ground, reach: float) -> tuple[ot.RootStrategy, int]:
+    """The search along a line, and its points. The steps are short where a region ends soon after it begins."""
+    step, depths = 1.0, 0.1 * 2.0 ** np.arange(6)
+    for centre in ground.centres[:3]:
+        length = np.linalg.norm(centre)
+        way = centre / length if length else np.eye(len(centre))[0]
+        safe = ~ground.space.evaluate(centre + np.outer(depths, way)).failed
+        if len(ends := np.flatnonzero(safe & (np.cumsum(~safe) > 0))):
+            step = min(step, max(depths[ends[0]] / 8, 0.05))
+    steps = math.ceil(reach / step)
+    return ot.SafeAndSlow(ot.Brent(_ROOT_ERROR, 0.0, 0.0, 60), steps * step, step), 2 * steps + 1
+
+
+def _failed_point(search: Search, axis: Array | None, freedom: int, chance: Array) -> Array:
+    """A random point of a line's failed stretches, on which the distance from the foot follows a χ law."""
+    u, g = np.array(list(search.known)), np.array(list(search.known.values()))
+    way = u[np.argmax(norms(u))] if axis is None else axis
+    way = way / np.linalg.norm(way)
+    order = np.argsort(u @ way)
+    t, g = (u @ way)[order], g[order]
+    ends = np.column_stack([t[:-1], t[1:]])[(g[:-1] < 0) & (g[1:] < 0)]
+    if not len(ends):
+        return u[order[np.argmin(g)]]
+    tails = chdtrc(freedom, ends**2)
+    mass = np.cumsum(np.abs(tails[:, 0] - tails[:, 1]))
+    k = np.searchsorted(mass, chance[0] * mass[-1])
+    distance = math.sqrt(chdtri(freedom, max(tails[k] @ [chance[1], 1 - chance[1]], 1e-300)))
+    return u[0] + (math.copysign(distance, ends[k].sum()) - u[0] @ way) * way
+
+
+def _along(
+    ground: Ground,
+    target_cov: float,
+    axis: Array | None,
+    build: Callable[[ot.RandomVector, ot.RootStrategy], ot.EventSimulation],
+) -> Tally:
+    space, tally = ground.space, Tally(ground.space, ground.centres)
+    freedom = space.dimension if axis is None else 1
+    reach = math.sqrt(chdtri(freedom, max(min(1e-6 * ground.rough_pf, 1e-12), 1e-300)))
+    roots, cost = _roots(ground, reach)
+    lines = Lockstep(ground, lambda event: build(event, roots))
+
+    def sample(count: int) -> None:
+        searches = lines.run(min(count, space.meter.left // (cost + 30)))
+        values = np.array([search.pf for search in searches])
+        if hits := [search for search in searches if search.pf > 0]:
+            chances = draw(ot.IndependentCopula(2), len(hits))
+            u = np.array([_failed_point(s, axis, freedom, c) for s, c in zip(hits, chances, strict=True)])
+            weights = values[values > 0]
+            if not isinstance(space.tree, Leaf) or space.undefined_at is not None:
+                block = space.evaluate(u)
+                tally.attribute(block, weights[block.failed])
+            tally.locate(u, weights)
+        tally.add(values, least_cov=_ROOT_ERROR * (1 + ground.beta))
+
+    least = 2 if space.dimension == 1 else _FEWEST_LINES // (5 if space.model.costly else 1)
+    tally.run(sample, target_cov, least, max(MOST_VALUES // (cost * max(space.dimension, 20)), 10))
+    estimate = tally.finish(target_cov)
+    if estimate.pf and chdtrc(freedom, reach**2) > 0.01 * estimate.pf:
+        estimate.warnings.append(
+            f"The lines end {reach:.3g} standard deviations out, and failure beyond that could matter. Use auto."
+        )
+    return tally
+
+
+def _directions(ground: Ground, target_cov: float) -> Tally:
+    def build(event: ot.RandomVector, roots: ot.RootStrategy) -> ot.EventSimulation:
+        return ot.DirectionalSampling(event, roots, ot.RandomDirection())
+
+    return _along(ground, target_cov, None, build)
+
+
+def _lines(ground: Ground, target_cov: float) -> Tally:
+    axis = ground.towards
+    if axis is None:
+        nearest = ground.centres[np.argmin(norms(ground.centres))]
+        axis = nearest if nearest.any() else np.ones(len(nearest))
+
+    def build(event: ot.RandomVector, roots: ot.RootStrategy) -> ot.EventSimulation:
+        algorithm = ot.LineSampling(event, axis, roots)
+        algorithm.setAdaptiveImportantDirection(False)
+        algorithm.setSearchOppositeDirection(True)
+        return algorithm
+
+    return _along(ground, target_cov, axis, build)
+
+
+def directional(space: Space, settings: Settings) -> Estimate:
+    return checked(Sampler("directional sampling", _directions), space, settings)
+
+
+def line(space: Space, settings: Settings) -> Estimate:
+    return checked(Sampler("line sampling", _lines, aimed=True, narrow=True), space, settings)

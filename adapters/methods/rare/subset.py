@@ -1,0 +1,135 @@
+"""Subset sampling (Au and Beck 2001) by OpenTURNS, in independent runs whose scatter gives the error bar.
+
+One run's own error estimate leaves out the correlation between its levels, and is too small.
+"""
+
+import contextlib
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import openturns as ot
+
+from ...logic import Leaf
+from ...model import Array
+from ...native import Relay
+from ...settings import Settings
+from ...space import Block, OutOfBudget, Space
+from ..estimate import Estimate, skewed_interval, student
+from .frame import Sampler, checked, concluded
+from .ground import MOST_VALUES, Ground, relayed_event
+from .tally import Tally
+
+_CHAIN = 10  # Points in a Markov chain; a level keeps one point in so many.
+_RUNS = 10  # The fewest whose scatter is relied on.
+_FIRST_SIZE = 1_000
+
+
+@dataclass(frozen=True)
+class _Run:
+    size: int
+    pf: float
+    cov: float
+    levels: int
+
+
+def _one_run(ground: Ground, size: int, proposal: float, tally: Tally) -> _Run:
+    space, relay = ground.space, Relay()
+    keep_margins, start = not isinstance(space.tree, Leaf), space.meter.count
+    seen: dict[float, tuple[Array, bool]] = {}
+
+    def margin(u: Array) -> Array:
+        block = space.evaluate(u)
+        g = ground.ranked(block)
+        rows = np.flatnonzero(block.failed if keep_margins else block.failed & block.undefined)
+        seen.update(
+            zip(g[rows].tolist(), zip(block.margins[rows], block.undefined[rows], strict=True), strict=True)
+        )
+        return g
+
+    algorithm = ot.SubsetSampling(relayed_event(margin, space.dimension, relay), proposal, 1 / _CHAIN)
+    algorithm.setBlockSize(size // _CHAIN)  # A larger block would start chains from points not yet drawn.
+    algorithm.setMaximumOuterSampling(_CHAIN)
+    algorithm.setMinimumProbability(max(min(1e-20, 1e-6 * ground.rough_pf), 1e-300))
+    algorithm.setKeepSample(True)
+    finished = relay.run(algorithm)
+    levels = (space.meter.count - start) // size
+    tally.size += size
+    if not finished:
+        return _Run(size, 0.0, 0.0, levels)
+    # Where the levels stall, OpenTURNS reports the last one's probability as Pf; so count its failures here.
+    last = algorithm.getStepsNumber() - 1
+    g = np.ravel(algorithm.getOutputSample(last))
+    reached, failed = algorithm.getProbabilityEstimatePerStep()[last - 1] if last else 1.0, g < 0
+    if failed.any():
+        u = np.array(algorithm.getInputSample(last))[failed]
+        tally.locate(u, np.full(len(u), reached))
+        if kept := [seen[value] for value in g[failed].tolist() if value in seen]:
+            margins, undefined = map(np.array, zip(*kept, strict=True))
+            tally.attribute(
+                Block(u, margins, np.full(len(kept), -1.0), undefined), np.full(len(kept), reached)
+            )
+    own_cov = max(algorithm.getResult().getCoefficientOfVariation(), 1 / size)
+    return _Run(size, reached * failed.mean(), own_cov, levels)
+
+
+def _pooled(runs: list[_Run]) -> tuple[float, float]:
+    """Pf and its coefficient of variation, with each run weighted by its size."""
+    sizes, pfs, covs = np.array([(run.size, run.pf, run.cov) for run in runs], dtype=float).T
+    pf = sizes @ pfs / sizes.sum()
+    own = np.mean((sizes * covs**2)[pfs > 0])
+    scatter = sizes @ (pfs / pf - 1) ** 2 / max(len(runs) - 1, 1)
+    # Few runs may agree by chance. The true variance is rarely under the runs' own, or over four times that.
+    return float(pf), math.sqrt(max(scatter, own * (1 if len(runs) >= _RUNS else 4)) / sizes.sum())
+
+
+def _sized(count: float, most: float) -> int:
+    return max(math.ceil(min(count, most) / _CHAIN), 5) * _CHAIN
+
+
+def _run(ground: Ground, target_cov: float) -> Tally:
+    space, tally = ground.space, Tally(ground.space, ground.centres)
+    meter, estimate = space.meter, tally.estimate
+    depth = 1 - math.log10(ground.rough_pf)
+    size = _sized(_FIRST_SIZE, meter.left / (depth + 2))
+    runs: list[_Run] = []
+    with contextlib.suppress(OutOfBudget):
+        while True:
+            runs.append(_one_run(ground, size, _proposal(depth), tally))
+            if not any(run.pf for run in runs):
+                if len(runs) >= (4 if len(ground.centres) else 1):
+                    break
+                continue
+            pf, cov = _pooled(runs)
+            interval = skewed_interval(pf, cov, student(max(len(runs), _RUNS)))
+            estimate.record(meter.count, pf, interval, cov)
+            if cov <= target_cov and (len(runs) >= _RUNS or all(run.levels == 1 for run in runs)):
+                break
+            # Large runs are less skewed and less biased than many small ones, so plan for few.
+            depth, to_come = 1 - math.log10(pf), max(_RUNS + 1 - len(runs), 3)
+            affordable = meter.left / (math.floor(depth + 0.3) + 0.3)
+            if affordable < max(size / 2, 50):
+                break
+            wanted = tally.size * (((cov if len(runs) >= _RUNS else 0.7 * cov) / target_cov) ** 2 - 1)
+            planned = max(min(wanted, affordable) / to_come, _FIRST_SIZE)
+            size = _sized(planned, min(affordable, MOST_VALUES / max(space.dimension, 20)))
+    tally.finish(target_cov)
+    return tally
+
+
+def _proposal(depth: float) -> float:
+    """The width of the chains' steps: a deep level is a thin layer, which wide steps leave."""
+    return float(np.clip(4.5 / math.sqrt(depth), 0.5, 3.0))
+
+
+_SUBSET = Sampler("subset sampling", _run)
+
+
+def by_levels(space: Space, target_cov: float, poles: Array | None = None) -> Estimate:
+    """Subset sampling with no survey and no cross-check. `poles` are design points, to guide it over a plateau."""
+    ground = Ground(space, poles)
+    return concluded(_SUBSET, ground, _run(ground, target_cov))
+
+
+def subset(space: Space, settings: Settings) -> Estimate:
+    return checked(_SUBSET, space, settings)
