@@ -5,7 +5,7 @@ from ..adapters.result import Result
 ROLES = ("fails when high", "fails when low", "fails either way")
 
 _NO_INFLUENCE = 1e-6
-_MINOR_SIDE = 0.1
+_MINOR_SIDE = 0.01
 
 
 def percent(fraction: float) -> str:
@@ -23,12 +23,10 @@ def percent(fraction: float) -> str:
 
 def role(result: Result, variable: str) -> str:
     """One of `ROLES`, by the signs of the variable's α at the design points; empty if it has no influence."""
-    parts = [
-        point.share * point.alpha[variable] * abs(point.alpha[variable]) for point in result.design_points
-    ]
-    high, total = sum(part for part in parts if part > 0), sum(map(abs, parts))
-    if total < _NO_INFLUENCE:
+    sides = [(point.alpha[variable], point.share) for point in result.design_points]
+    high, low = (sum(share * alpha**2 for alpha, share in sides if sign * alpha > 0) for sign in (1, -1))
+    if high + low < _NO_INFLUENCE:
         return ""
-    return (
-        ROLES[0] if high > (1 - _MINOR_SIDE) * total else ROLES[1] if high < _MINOR_SIDE * total else ROLES[2]
-    )
+    if min(high, low) > _MINOR_SIDE * (high + low):
+        return ROLES[2]
+    return ROLES[0] if high > low else ROLES[1]

@@ -33,11 +33,13 @@ def prepare_folder(out: str | os.PathLike[str] | None) -> Path | None:
 
 
 def save_run(folder: Path, study: Study, outcome: StudyResults) -> None:
+    from ..report.page import replacing_report
     from ..report.run import write_run_report
 
     write_atomically(folder / JSON_FILE, outcome.to_json())
     write_atomically(folder / CSV_FILE, outcome.to_csv())
-    write_run_report(folder, study, outcome)
+    with replacing_report(folder):
+        write_run_report(folder, study, outcome)
 
 
 def published_texts(rows: Sequence[Mapping[str, Any]], complete: bool) -> dict[str, str]:
@@ -46,9 +48,11 @@ def published_texts(rows: Sequence[Mapping[str, Any]], complete: bool) -> dict[s
 
 
 def save_published(folder: Path, rows: Sequence[Mapping[str, Any]], complete: bool) -> None:
+    from ..report.page import replacing_report
     from ..report.published import write_published_report
 
     texts = published_texts(rows, complete)
     write_atomically(folder / JSON_FILE, texts["json"])
     write_atomically(folder / CSV_FILE, texts["csv"])
-    write_published_report(folder, rows, complete)
+    with replacing_report(folder):
+        write_published_report(folder, rows, complete)

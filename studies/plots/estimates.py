@@ -71,7 +71,7 @@ def plot_convergence(results: Results) -> Figure:
     """The estimate of Pf and its 95 % interval against the evaluations spent, in a panel per event."""
     missing = "no result has a history to plot: only the sampling methods and auto keep one"
     events = events_with(results, lambda r: r.history, missing)
-    figure, panels = event_panels(events, lambda _: 2.3 if len(events) == 1 else 1.6)
+    figure, panels = event_panels(events, lambda _: 2.0 if len(events) == 1 else 1.5, columns=3)
     methods = list(dict.fromkeys(r.method for _, group in panels for r in group))
     lines = {}
     for panel, group in panels:
@@ -84,7 +84,7 @@ def plot_convergence(results: Results) -> Figure:
             turn, index = divmod(methods.index(result.method), len(COLOURS))
             lines[result.method] = _draw_history(panel, result, bottom, COLOURS[index], _DASHES[turn % 2])
         _count_axis(panel, [step.evaluations for step in steps])
-        panel.set(xlabel="Evaluations", ylabel="Pf")
+        panel.set(xlabel="Evaluations", ylabel="Pf" if panel.get_subplotspec().is_first_col() else "")
     labels = [plain(method, 20) for method in lines]
     figure.legend(lines.values(), labels, loc="outside lower center", ncols=min(len(lines), 5), frameon=False)
     figure.set_figheight(figure.get_figheight() + 0.3)
@@ -120,6 +120,7 @@ def _count_axis(panel: Any, counts: list[int]) -> None:
         panel.xaxis.set_major_locator(LogLocator(subs=(1, 3) if high < 200 * low else (1,), numticks=6))
         panel.xaxis.set_minor_formatter(NullFormatter())
     else:
-        panel.set_xlim(0, 1.06 * high)
-        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        margin = 0.06 * (high - low) or 0.5 * high
+        panel.set_xlim(max(low - margin, 0), high + margin)
+        panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
     panel.xaxis.set_major_formatter(EngFormatter(sep=""))

@@ -41,14 +41,15 @@ def events_with(results: Results, has: Callable[[Result], Any], missing: str) ->
 
 
 def event_panels(
-    events: Events, height: Callable[[list[Result]], float], columns: int = 2
+    events: Events, height: Callable[[list[Result]], float], columns: int
 ) -> tuple[Figure, list[tuple[Any, list[Result]]]]:
-    """A titled panel for each of the likeliest events. `height` gives the inches that its axes need."""
+    """A titled panel for each of the likeliest events, in up to `columns`. `height` is in inches."""
     shown = likeliest(events, MOST_PANELS)
-    groups, columns = list(shown.values()), min(columns, len(shown))
+    groups, columns = list(shown.values()), min(columns, 2 if len(shown) == 4 else len(shown))
     heights = [max(map(height, groups[i : i + columns])) for i in range(0, len(groups), columns)]
-    size = (WIDTH, sum(heights) + 0.7 * len(heights) + 0.3 * (len(shown) < len(events)))
+    size = (WIDTH, sum(heights) + 0.75 * len(heights) + 0.3 * (len(shown) < len(events)))
     figure, panels = new_figure(len(heights), columns, size=size, squeeze=False, height_ratios=heights)
+    figure.set_layout_engine("constrained", h_pad=0.07, w_pad=0.06)
     for panel in panels.flat[len(shown) :]:
         panel.remove()
     for panel, event in zip(panels.flat, shown, strict=False):
@@ -72,7 +73,7 @@ def probability_axis(panel: Any, name: str, values: Sequence[float]) -> tuple[fl
     else:
         margin = max(0.08 * (high - low), 0.02 * high)
         limits = (max(low - margin, 0.0), min(high + margin, 1 + margin / 4))
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     panel.set(**{f"{name}lim": limits})
     axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, powers=low < 1e-3)))
     return limits

@@ -117,7 +117,7 @@ def provenance(study: Study, verb: str, seed: int, results: Sequence[Result] = (
     flags = (
         [] if set(methods) == set(analysis.methods) else [word for m in methods for word in ("--method", m)]
     )
-    data = [path for name in study.fits if (path := _variable_keys(study, name).data)]
+    data = [table.path for name in study.fits if (table := _variable_keys(study, name).data)]
     files = list(dict.fromkeys([study.path, *data, *(study._kind.files() if study._kind else ())]))
     text = study._document.text
     return {

@@ -1,6 +1,8 @@
 """How the page writes figures. Tables use the terminal's notation; sentences write powers of ten."""
 
+import math
 import re
+from collections.abc import Iterable, Mapping
 
 from markupsafe import Markup
 
@@ -39,6 +41,20 @@ def as_given(value: float) -> str:
     if abs(value) >= 1e6 and text.endswith("000"):
         text = re.sub(r"\.?0*e", "e", f"{value:.11e}")
     return re.sub(r"e\+?(-?)0?", r"e\1", text)
+
+
+def rounded(value: float | None, spread: float = math.inf, least: int = 4) -> str:
+    """At least `least` digits, and as many as show a hundredth of the variable's `spread`."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    digits = least
+    if value and 0 < spread < math.inf:
+        digits = min(max(least, math.floor(math.log10(abs(value))) - math.floor(math.log10(spread)) + 3), 12)
+    return as_given(float(f"{value:.{digits}g}"))
+
+
+def note_numbers(texts: Iterable[str], notes: Mapping[str, int]) -> str:
+    return ",".join(map(str, sorted({notes[text] for text in texts})))
 
 
 def count(number: int, noun: str) -> str:

@@ -1,6 +1,7 @@
 """Fills a template and writes the page. Whatever a template is given is escaped."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import datetime
 from functools import cache
 from pathlib import Path
@@ -13,11 +14,13 @@ from ..output.terminal import number, probability
 from ..plots.gallery import Drawing
 from ..printable import printable
 from ..wording import percent
-from . import notation
 from .answers import method_name
-from .plates import draw
+from .notation import as_given, count, in_prose, note_numbers, odds, reliability_index, rounded
+from .plates import draw, reported
 
 REPORT_FILE = "report.html"
+
+_FILTERS = (as_given, count, in_prose, method_name, note_numbers, number, odds, percent, probability, rounded)
 
 
 @cache
@@ -26,21 +29,9 @@ def _environment() -> Environment:
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
-    filters = (
-        method_name,
-        number,
-        probability,
-        percent,
-        notation.as_given,
-        notation.count,
-        notation.in_prose,
-        notation.odds,
-    )
-    environment.filters |= {function.__name__: function for function in filters}
-    environment.filters |= {"beta": notation.reliability_index, "thousands": "{:,}".format}
+    environment.filters |= {function.__name__: function for function in _FILTERS}
+    environment.filters |= {"beta": reliability_index, "thousands": "{:,}".format}
     return environment
 
 
@@ -49,8 +40,20 @@ def render(template: str, context: Mapping[str, Any]) -> str:
     return printable(_environment().get_template(template).render(context))
 
 
+@contextmanager
+def replacing_report(folder: Path) -> Iterator[None]:
+    """Remove the page of an earlier run, and let no fault in the new one cost the caller its results."""
+    (folder / REPORT_FILE).unlink(missing_ok=True)
+    try:
+        yield
+    except OSError:
+        raise
+    except Exception as error:
+        reported(f"{REPORT_FILE} could not be written", error)
+
+
 def write_page(folder: Path, template: str, context: Mapping[str, Any], drawings: Iterable[Drawing]) -> None:
-    """Write the page without its plots and then with them, so that a kill cannot leave a stale one."""
+    """Write the page without its plots first, in case drawing them is interrupted."""
     written = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z")
     context = {**context, "written": written}
     write_atomically(folder / REPORT_FILE, render(template, {**context, "plates": {}, "drawn": False}))

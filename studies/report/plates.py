@@ -60,9 +60,14 @@ def _noting_faults(subject: str, plates: list[Plate]) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        fault = f"{type(error).__name__}: {error}"[:300]
-        plates.append(Plate(subject, fault=fault))
-        logging.getLogger("relistruct").warning(printable(f"The report lacks a plot. {subject}: {fault}"))
+        plates.append(Plate(subject, fault=reported(f"The report lacks a plot. {subject}", error)))
+
+
+def reported(loss: str, error: Exception) -> str:
+    """Log what was lost, which without a handler goes to standard error. Gives the cause."""
+    cause = f"{type(error).__name__}: {error}"[:300]
+    logging.getLogger("relistruct").warning(printable(f"{loss}: {cause}"))
+    return cause
 
 
 def _address(figure: Figure) -> str:

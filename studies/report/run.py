@@ -34,7 +34,7 @@ def study_context(study: Study, results: Sequence[Result]) -> dict[str, Any]:
         "file_name": study.path.name,
         "inputs": inputs(study),
         "design_points": [
-            design_point_table(a.located, study.nominal) for a in answers.in_words if a.located
+            design_point_table(a.located, study.problem) for a in answers.in_words if a.located
         ],
         "modes": [mode_table(answer.ranked) for answer in answers.in_words if answer.ranked],
     }

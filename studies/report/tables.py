@@ -1,12 +1,14 @@
 """The tables of results: every method's row with its notes, the design points and the modes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from typing import Any
 
+from ...adapters.problem import Problem
 from ...adapters.result import Result
 from ..wording import role
 
-_MOST_VARIABLES, _MOST_POINTS, _MOST_MODES = 12, 4, 12
+_MOST_VARIABLES, _MOST_POINTS, _MOST_MODES = 12, 4, 10
+_NEGLIGIBLE = 0.001
 
 
 def numbered(notes: Iterable[str]) -> dict[str, int]:
@@ -14,17 +16,20 @@ def numbered(notes: Iterable[str]) -> dict[str, int]:
     return {note: number for number, note in enumerate(dict.fromkeys(filter(None, notes)), 1)}
 
 
-def design_point_table(result: Result, nominal: Mapping[str, float]) -> dict[str, Any]:
+def design_point_table(result: Result, problem: Problem) -> dict[str, Any]:
     """The main variables by falling importance, each with its value at the main design points."""
     importance = result.importance
     points = sorted(result.design_points, key=lambda point: -point.share)[:_MOST_POINTS]
     names = sorted(importance, key=lambda name: -importance[name])[:_MOST_VARIABLES]
+    names = [name for name in names if importance[name] >= _NEGLIGIBLE] or names
+    moments = {name: problem._marginals[name].moments() for name in names}
     return {
         "result": result,
+        "inverted": any(point.beta < 0 for point in points),
         "points": points,
         "several_modes": len({point.mode for point in result.design_points}) > 1,
         "rows": [
-            (name, importance[name], role(result, name), nominal.get(name), [p.x.get(name) for p in points])
+            (name, importance[name], role(result, name), *moments[name], [p.x[name] for p in points])
             for name in names
         ],
         "more_points": len(result.design_points) - len(points),
@@ -34,5 +39,5 @@ def design_point_table(result: Result, nominal: Mapping[str, float]) -> dict[str
 
 def mode_table(result: Result) -> dict[str, Any]:
     """The modes with the largest shares."""
-    parts: Sequence[Any] = result.components[:_MOST_MODES]
+    parts = result.components[:_MOST_MODES]
     return {"result": result, "parts": parts, "more": len(result.components) - len(parts)}
