@@ -1,7 +1,8 @@
 """Checks that a physical quantity lies in its range, with one wording."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -39,3 +40,12 @@ def one_of(kind: str, name: Any, known: Collection[str]) -> None:
     """Refuse a name that is not among the known ones."""
     if not isinstance(name, str) or name not in known:
         raise InputError(unknown(kind, str(name), known))
+
+
+@contextmanager
+def prefixed(subject: object) -> Iterator[None]:
+    """Lead the message of an `InputError` with what it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{subject}: {error}") from None

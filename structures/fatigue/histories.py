@@ -51,12 +51,20 @@ def simulate_history(spectrum: Spectrum, duration: float, rate: float, *, seed: 
     return np.fft.irfft(coefficients, count, norm="forward")
 
 
-def count_cycles(history: ArrayLike) -> Cycles:
-    """Rainflow counting by ASTM E1049, without binning. What does not close counts as half cycles."""
+def count_cycles(history: ArrayLike, *, repeating: bool = False) -> Cycles:
+    """Rainflow counting by ASTM E1049, without binning. What does not close counts as half cycles.
+
+    A `repeating` history is counted from its highest peak round to the same peak, so every cycle closes.
+    """
     stresses = within("a stress history", history)
     if stresses.ndim != 1:
         raise InputError(f"a stress history is one column of numbers, not an array of shape {stresses.shape}")
-    counted = [cycle[:3] for cycle in rainflow.extract_cycles(_turning_points(stresses).tolist())]
+    if repeating and len(stresses):
+        peak = int(stresses.argmax())
+        stresses = np.concatenate([stresses[peak:], stresses[: peak + 1]])
+    turns = _turning_points(stresses).tolist()
+    # The library overlooks a lone rise or fall, unless its end is repeated.
+    counted = [cycle[:3] for cycle in rainflow.extract_cycles(turns + turns[-1:]) if cycle[0] > 0]
     return Cycles(*np.array(counted, dtype=float).reshape(-1, 3).T)
 
 

@@ -17,7 +17,8 @@ FASTEST = 120.0
 _MOST_CELLS = 20_000
 _MOST_SPEEDS = 500
 _ROUNDING = 1.01
-_WEIBULL_SPEEDS = 40
+_ROOT_STEP = 0.125  # √(m/s)
+_FEWEST_SPEEDS = 16
 _RAREST = 1e-8  # ten minutes in two thousand years
 _RECORD_BINS = 48
 
@@ -75,17 +76,21 @@ class Climate:
     @classmethod
     def weibull(cls, scale: float, shape: float, *, height: float = REFERENCE_HEIGHT) -> "Climate":
         """Speeds that exceed v for a fraction exp(−(v/scale)^shape) of the time, followed down to 1e-8."""
-        within("scale", scale, above=0)
-        within("shape", shape, at_least=0.1)
-        # Steps grow with the speed, so that a resonance with light winds is resolved like one with gales.
-        # A large shape packs the time around the scale, and the steps must follow it.
-        power = min(2.0, 8.0 / shape)
-        steps = (np.arange(_WEIBULL_SPEEDS) + 0.5) / _WEIBULL_SPEEDS
-        hazard = -math.log(_RAREST) * steps ** (power * shape)
-        shares = np.exp(-hazard) * hazard * power * shape / (steps * _WEIBULL_SPEEDS)
+        within("scale", scale, at_least=0.01, at_most=FASTEST / 2)
+        within("shape", shape, at_least=0.5, at_most=20)
+        # The speeds are evenly spaced in their square root, so that a resonance with light winds is resolved
+        # like one with gales. They stay put as the law changes: were they to slide across the drag crisis,
+        # the damage would ripple, and FORM would follow the ripples.
+        last = math.sqrt(min(scale * (-math.log(_RAREST)) ** (1 / shape), FASTEST))
+        needed = min(last / _FEWEST_SPEEDS, 0.4 * math.sqrt(scale) / shape)
+        step = _ROOT_STEP / 2 ** max(math.ceil(math.log2(_ROOT_STEP / needed)), 0)
+        starts = step * np.arange(math.ceil(last / step))
+        roots = starts + step / 2
+        hazard = (roots**2 / scale) ** shape
+        shares = np.exp(-hazard) * hazard * 2 * shape * np.minimum(last - starts, step) / roots
         # Only the calm end, where the density may be infinite, integrates poorly.
         shares[0] = max(1 - shares[1:].sum(), 0.0)
-        return cls(scale * hazard ** (1 / shape), np.zeros(1), shares[:, None], height)
+        return cls(roots**2, np.zeros(1), shares[:, None], height)
 
     @classmethod
     def from_record(

@@ -1,7 +1,9 @@
 """Damage summed over a climate's speeds and directions, at each point around the section."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,13 +14,15 @@ from ..fatigue import MeanStressRule, SNCurve
 from ..fatigue.spectral import DEFAULT_METHOD, damage_from_moments
 from ..fatigue.units import YEAR
 from ..ranges import within
-from ..tube import Modes, damping_ratios
+from ..tube import Modes, beam_modes, damping_ratios
+from ..tube.modes import MOST_MODES
 from ..wind import Climate, Cylinder, Site
-from .cautions import wind_cautions
+from .cautions import climate_cautions, lock_in_cautions, resonance_cautions, structure_cautions
 from .stress import WindStress, wind_stress
 
 # A multiple of the usual sectors of a rose, and fine enough to come within 1 % of the worst point.
 _ANGLES = np.arange(0, 360, 7.5)
+_FOR_EVER = 1e6  # years
 
 
 @dataclass(frozen=True)
@@ -77,8 +81,6 @@ class FatigueLife:
         Points around the section, as bearings in degrees: a point faces the wind of the same direction.
     damage
         Miner damage per year, by the climate's speed and by point.
-    cautions
-        Reasons not to trust the life as it stands.
     """
 
     modes: Modes
@@ -86,7 +88,12 @@ class FatigueLife:
     stress: WindStress
     angles: Array
     damage: Array
-    cautions: tuple[str, ...]
+    _case: "_Case" = field(repr=False)
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Reasons not to trust the life as it stands. Finding them takes a few more analyses."""
+        return tuple(self._case.cautions(self))
 
     @property
     def worst_angle(self) -> float:
@@ -129,13 +136,57 @@ def fatigue_life(
     detail.check_units()
     if modes.tube.modulus < 1e8:
         raise InputError(f"the tube's modulus is {modes.tube.modulus:g} Pa; give it in Pa, such as 210e9")
-    cylinder = cylinder or Cylinder()
     ratios = damping_ratios(modes.frequencies, damping, rayleigh=rayleigh)
-    speeds = speeds_at_10_m(climate, site)
-    stress = wind_stress(modes, site, speeds, damping=ratios, cylinder=cylinder, loads=loads)
-    angles, damage = damage_around(stress, climate, detail, method, detail.concentration)
-    cautions = wind_cautions(modes, site, climate, cylinder, ratios, loads)
-    return FatigueLife(modes, climate, stress, angles, damage, cautions)
+    return _Case(site, climate, detail, cylinder or Cylinder(), ratios, loads, method).life(modes)
+
+
+@dataclass(frozen=True, eq=False)
+class _Case:
+    """All of an analysis but its modes."""
+
+    site: Site
+    climate: Climate
+    detail: Detail
+    cylinder: Cylinder
+    ratios: Array
+    loads: str
+    method: str
+
+    def life(self, modes: Modes) -> FatigueLife:
+        stress = self._stress(modes, speeds_at_10_m(self.climate, self.site), self.loads)
+        angles, damage = damage_around(
+            stress, self.climate, self.detail, self.method, self.detail.concentration
+        )
+        return FatigueLife(modes, self.climate, stress, angles, damage, self)
+
+    def cautions(self, life: FatigueLife) -> Iterator[str]:
+        def shedding_damage(speed: float) -> float:
+            moment = self._stress(life.modes, speed, "vortex").vortex.moment
+            rate = damage_from_moments(moment, self.detail.curve, self.method, self.detail.concentration)
+            return YEAR * float(rate[0]) / max(life.annual_damage, 1 / _FOR_EVER)
+
+        at_10_m = Climate(life.stress.speeds, self.climate.directions, self.climate.fractions)
+        wind = (life.modes, self.site, at_10_m, self.cylinder)
+        yield from lock_in_cautions(*wind, self.ratios)
+        if self.loads != "along_wind":
+            yield from resonance_cautions(*wind, shedding_damage)
+        yield from self._too_few_modes(life.modes)
+        yield from structure_cautions(life.modes, self.ratios)
+        yield from climate_cautions(self.climate, life.damage_by_speed)
+
+    def _stress(self, modes: Modes, speeds: ArrayLike, loads: str) -> WindStress:
+        ratios = np.pad(self.ratios, (0, len(modes.frequencies) - len(self.ratios)), mode="edge")
+        return wind_stress(modes, self.site, speeds, damping=ratios, cylinder=self.cylinder, loads=loads)
+
+    def _too_few_modes(self, modes: Modes) -> Iterator[str]:
+        """Beam against beam, so that a solid model's own differences stay out of it."""
+        counts = len(self.ratios), min(len(self.ratios) + 3, MOST_MODES)
+        kept, more = (self.life(beam_modes(modes.tube, n, section=modes.section)).years for n in counts)
+        if more < min(0.9 * kept, _FOR_EVER):
+            yield (
+                f"With {counts[1]} modes in place of {counts[0]} the life is {1 - more / kept:.0%} shorter: "
+                "keep more modes."
+            )
 
 
 def speeds_at_10_m(climate: Climate, site: Site) -> Array:

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,10 @@ from ..fatigue import MeanStressRule, SNCurve, count_cycles, miner_sum
 from ..fatigue.mean_stress import StaticFailure
 from ..fatigue.spectral import DEFAULT_METHOD, METHODS
 from ..fatigue.units import YEAR
-from ..ranges import OutOfRange, one_of, within
+from ..ranges import OutOfRange, one_of, prefixed, within
 from ..tube import Modes, Tube, beam_modes, damping_ratios, solid_modes
 from ..wind import Climate, Cylinder, Site
+from ..wind.site import REFERENCE_HEIGHT
 from .cautions import critical_speeds, scruton_numbers
 from .life import Detail, FatigueLife, damage_around, fatigue_life, speeds_at_10_m
 from .parts import numbers, part
@@ -87,9 +88,19 @@ class _FatigueModel(Model):
         yield from np.split(order, np.flatnonzero(np.any(table[:, 1:] != table[:, :-1], axis=0)) + 1)
 
 
-def _weibull(scale: float, shape: float, height: float = 10.0, rose: Any = None) -> Climate:
-    climate = Climate.weibull(scale, shape, height=height)
-    return climate if rose is None else climate.with_rose(*rose)
+@dataclass(frozen=True)
+class _WeibullLaw:
+    """Stands in for its `Climate`, so that a factor on the speeds goes into the scale."""
+
+    scale: float
+    shape: float
+    height: float = REFERENCE_HEIGHT
+    rose: Any = None
+
+    def scaled(self, factor: float) -> Climate:
+        with prefixed("climate"):
+            climate = Climate.weibull(self.scale * factor, self.shape, height=self.height)
+            return climate if self.rose is None else climate.with_rose(*self.rose)
 
 
 class WindFatigueModel(_FatigueModel):
@@ -145,11 +156,12 @@ class WindFatigueModel(_FatigueModel):
         one_of("spectral method", method, METHODS)
         self._tube, self._section = part("tube", Tube, tube), numbers("section", section)
         self._site, self._cylinder = part("site", Site, site), part("cylinder", Cylinder, cylinder or {})
-        self._climate = part("climate", Climate, climate, _weibull)
+        self._climate = part("climate", Climate, climate, _WeibullLaw)
         self._speed_factor, self._damping = numbers("speed_factor", speed_factor), numbers("damping", damping)
         self._rayleigh, self._loads, self._method = rayleigh, loads, method
         self._count, self._elements, self._solid = modes, elements, solid
         self._latest_modes: Modes | None = None
+        self.costly = solid and bool(self._tube.parameters)
         parts = (
             self._tube,
             self._section,
@@ -221,8 +233,8 @@ class WindFatigueModel(_FatigueModel):
 class HistoryFatigueModel(_FatigueModel):
     """The fatigue life of a detail under a stress `history` (Pa) that stands for `duration` seconds of service.
 
-    The history is counted once, by rainflow. The other arguments are as in `WindFatigueModel`, and the
-    responses are `life` (years to a Miner sum of 1) and `annual_damage`.
+    The history is counted once, by rainflow, as one that repeats. The other arguments are as in
+    `WindFatigueModel`, and the responses are `life` (years to a Miner sum of 1) and `annual_damage`.
     """
 
     responses = _FATIGUE
@@ -237,7 +249,7 @@ class HistoryFatigueModel(_FatigueModel):
         mean_stress: MeanStressRule | Mapping[str, Any] | None = None,
         static_stress: ParameterLike = 0.0,
     ) -> None:
-        self.cycles = count_cycles(history)
+        self.cycles = count_cycles(history, repeating=True)
         if not len(self.cycles.ranges):
             raise InputError("the stress history never changes, so it holds no cycle")
         self._duration = numbers("duration", duration)

@@ -9,6 +9,7 @@ import numpy as np
 from ...adapters.errors import InputError, unknown
 from ...adapters.model import Values
 from ...adapters.parameter import Parameter
+from ..ranges import prefixed
 
 # Arguments that are choices or data. Every other is numeric, so text there is a formula.
 _NOT_NUMERIC = frozenset(
@@ -53,10 +54,8 @@ class Part:
         latest = self._latest
         if numbers != latest[0]:
             supply = iter(numbers)
-            try:
+            with prefixed(self.name):
                 built = self._build(**{key: _filled(value, supply) for key, value in self._arguments.items()})
-            except InputError as error:
-                raise type(error)(f"{self.name}: {error}") from None
             latest = self._latest = (numbers, built)
         return latest[1]
 

@@ -1,16 +1,16 @@
 """The nested tables of `kind = "wind_fatigue"`. A key that is left out takes the library's default."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
-from ...adapters.errors import InputError, unknown
+from ...adapters.errors import unknown
 from ...adapters.model import Array
 from ...structures.fatigue import fit_sn_curve
+from ...structures.ranges import prefixed
 from ...structures.wind import Climate
 from ...structures.wind.site import REFERENCE_HEIGHT, TERRAINS
 from ..settings import KeyProblem, as_number, keyword, listed, shown
@@ -120,14 +120,6 @@ class MeanStressKeys(Keys):
     strength: Value
 
 
-@contextmanager
-def _about(subject: object) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
-
-
 class ClimateKeys(Keys):
     """A Weibull law, a table in the study or in a file, or a measured record."""
 
@@ -173,26 +165,26 @@ class ClimateKeys(Keys):
         return self
 
     def build(self) -> Climate | dict[str, Any]:
-        rose: Any = self.rose and tuple(zip(*self.rose, strict=True)) if isinstance(self.rose, list) else None
+        rose: Any = tuple(zip(*self.rose, strict=True)) if isinstance(self.rose, list) else None
         if isinstance(self.rose, TableFile):
             rose = wind_tables.read_rose(self.rose, self.decimal)
         if self.scale is not None:
             return {"scale": self.scale, "shape": self.shape, "height": self.height, "rose": rose}
         climate = self._tabulated()
-        with _about("climate"):
+        with prefixed("climate"):
             return climate if rose is None else climate.with_rose(*rose)
 
     def _tabulated(self) -> Climate:
         columns = (self.column, self.direction_column, self.unit)
         if self.record is not None:
             speeds, directions = wind_tables.read_record(self.record, *columns, self.missing, self.decimal)
-            with _about(self.record.path):
+            with prefixed(self.record.path):
                 return Climate.from_record(speeds, directions, sectors=self.sectors, height=self.height)
         if self.table is not None:
             rows = wind_tables.read_climate(self.table, *columns, self.decimal)
-            with _about(self.table.path):
+            with prefixed(self.table.path):
                 return Climate.from_table(*rows, height=self.height)
-        with _about("climate"):
+        with prefixed("climate"):
             speeds = np.array(self.speeds) * wind_tables.SPEED_UNITS[self.unit or "m/s"]
             return Climate.from_table(speeds, self.fractions or [], height=self.height)
 
@@ -242,7 +234,7 @@ class CurveKeys(Keys):
         if self.tests is None or self.specimens is None:
             return self.arguments()
         slope = None if self.slope is None else float(self.slope)
-        with _about(self.tests.path):
+        with prefixed(self.tests.path):
             fit = fit_sn_curve(
                 *self.specimens, measure=self.measure, distribution=self.distribution, slope=slope
             )

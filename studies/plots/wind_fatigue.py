@@ -75,7 +75,7 @@ def plot_damage(life: FatigueLife) -> Figure:
     dial.fill(angles, damage, color=COLOURS[1], alpha=0.15)
     dial.set_rgrids([0.5, 1.0], ["", ""])
     dial.set_ylim(0, 1.05)
-    dial.set_title(f"Damage around the section,\nworst at {life.worst_angle:g}°", fontsize="medium")
+    dial.set_title(f"Around the section: worst at {life.worst_angle:g}°", fontsize="medium")
     return figure
 
 
