@@ -4,6 +4,7 @@ import contextlib
 
 import numpy as np
 
+from ..model import Array
 from ..settings import Settings
 from ..space import Block, OutOfBudget, Space
 from . import findings
@@ -35,6 +36,8 @@ def auto(space: Space, settings: Settings) -> Estimate:
     if pf > 0.3 or (1 - pf) <= pf * target**2 * min(_PLAIN_IS_CHEAPER, meter.left) or meter.left < 60:
         return _plainly(space, settings, pilot)
     seen = survey(space, settings)
+    if not seen.regions.found or seen.regions.lost:
+        _gather(space, seen)
     proposal = _first_proposal(space, seen, pilot)
     sampler = Sampler(space, seen, proposal, target)
     if min((point.beta for point in seen.regions.found), default=0) < FAR or len(proposal.u) or seen.inverted:
@@ -77,6 +80,20 @@ def _plainly(space: Space, settings: Settings, pilot: Block) -> Estimate:
     return findings.explained(estimate, space, seen, beyond, np.ones(len(beyond)))
 
 
+def _gather(space: Space, seen: Survey) -> None:
+    """Without gradients, only failed points show the way, and it takes more of them than there are variables."""
+    wanted = 25 + 2 * space.dimension - sum(int(block.failed.sum()) for _, block in seen.explored)
+    hits = [(spread, block.failed.mean()) for spread, block in seen.explored if block.failed.any()]
+    if wanted > 0 and hits:
+        spread, rate = next((hit for hit in hits if hit[1] > 0.05), hits[-1])
+        if size := int(min(wanted / rate, 30 * wanted, space.meter.left // 4)):
+            seen.explored.append((spread, space.evaluate(_wide(space, size, spread))))
+
+
+def _wide(space: Space, size: int, spread: float) -> Array:
+    return np.clip(spread * standard_normal(size, space.dimension), -8.5, 8.5)
+
+
 def _round(dimension: int, spread: float) -> Mixture:
     return Mixture([Gaussian.round(np.zeros(dimension), spread**2)], [1.0])
 
@@ -95,9 +112,11 @@ def _first_proposal(space: Space, seen: Survey, pilot: Block) -> Proposal:
             (spread, block.u[block.failed & (block.undefined == undefined) & (seen.inverted | (regions.reach(block.u) < 0.9))])
             for spread, block in samples
         ]
-        # The narrowest sample with enough of them lies nearest to where the probability is.
-        spread, u = next((s for s in strays if len(s[1]) >= 25), max(strays, key=lambda s: len(s[1])))
-        if len(u):
+        # The narrowest samples with enough of them lie nearest to where the probability is.
+        counts = np.cumsum([len(u) for _, u in strays])
+        taken = strays[: np.searchsorted(counts, 25 + 2 * dimension) + 1]
+        if counts[-1]:
+            u, spread = np.vstack([u for _, u in taken]), max(spread for spread, u in taken if len(u))
             proposal.seed(u, spread, awaited=undefined or not anchors or regions.lost > 0 or not seen.complete)
     if not proposal.lobes or (not anchors and len(proposal.u) < 25):
         proposal.seed(space.origin[None], 1.0)
@@ -109,7 +128,7 @@ def _last_look(space: Space, pilot: Block, proposal: Proposal) -> tuple[int, boo
     plain, size = len(pilot.g), min(_LAST_LOOK, space.meter.left // 6)
     with contextlib.suppress(OutOfBudget):
         for spread in (1.0, 1.6, 2.5, 4.0) if size else ():
-            block = space.evaluate(np.clip(spread * standard_normal(size, space.dimension), -8.5, 8.5))
+            block = space.evaluate(_wide(space, size, spread))
             if block.failed.any():
                 proposal.remember(_round(space.dimension, spread), block)
                 proposal.seed(block.u[block.failed], spread)

@@ -5,9 +5,11 @@ from scipy.special import log_ndtr, ndtr, softmax
 
 from ..logic import Leaf
 from ..model import Array
+from ..result import reliability_index
 from ..space import Space
-from .estimate import Estimate
+from .estimate import Estimate, effective_size
 from .first_order import differs, flipped
+from .multinormal import tail_mean
 from .search import Found, describe
 from .survey import Survey
 
@@ -30,6 +32,9 @@ def explained(
 
     main = [point for point, k in zip(signed, kept, strict=True) if shares[k] >= 0.01]
     sentence = _regions(seen, main, isinstance(space.tree, Leaf))
+    if not points and u is not None and weights is not None and (mean := _mean_point(space, seen, estimate, u, weights)):
+        estimate.design_points = [describe(space, mean)]
+        sentence += ", so the one given lies towards the mean of the sampled failures"
     if seen.first is not None and estimate.pf:
         form = estimate.estimates["form"] = float(ndtr(seen.first.beta if seen.inverted else -seen.first.beta))
         verdict = "alone would give" if differs(form, estimate.pf) else "would give"
@@ -38,11 +43,23 @@ def explained(
     return estimate
 
 
+def _mean_point(space: Space, seen: Survey, estimate: Estimate, u: Array, weights: Array) -> Found | None:
+    """The design point of the half-space with the same probability and centre, if the region is like one."""
+    beta = reliability_index(estimate.pf)
+    if beta is None or seen.inverted or effective_size(weights) < 50 + space.dimension:
+        return None
+    mean = weights @ u / weights.sum()
+    length = float(np.linalg.norm(mean))
+    if length < 0.8 * tail_mean(np.array(beta)):
+        return None
+    return Found(beta * mean / length, beta, mean / length, ())
+
+
 def _regions(seen: Survey, points: list[Found], single: bool) -> str:
     side = "safe" if seen.inverted else "failure"
     lead = "The mean point already fails. " if seen.inverted else ""
     if not points:
-        return lead + "No design point was found: the limit state is flat, stepped or cornered there"
+        return lead + "The search for a design point met a flat, stepped or cornered limit state"
     if seen.regions.arcs and len(points) > 1:
         return lead + f"The {side} region curves around the mean, nearest at β = {min((p.beta for p in points), key=abs):.3g}"
     count = _WORDS[len(points)] if len(points) < len(_WORDS) else str(len(points))

@@ -19,7 +19,7 @@ from .multinormal import tail_mean
 from .search import Found
 from .shape import fit, span, tempered
 
-_SHARES = (0.66, 0.19, 0.09, 0.06)  # The lobes, their wider copies, their unit copies, the round part.
+_SHARES = (0.68, 0.19, 0.09, 0.04)  # The lobes, their wider copies, their unit copies, the round part.
 _FEWEST = 12  # Points that a lobe is fitted to.
 _POOLED_ROUNDS = 8
 _POOLED_POINTS = 4_000  # From one round.
@@ -59,6 +59,7 @@ class Proposal:
         self._rounds: dict[int, _Round] = {}
         self._splits = 0
         self._spread = 1.0
+        self._overall: tuple[Gaussian, float] | None = None
         self.u, self.log_weights = np.empty((0, dimension)), np.empty(0)
         """The pooled failures, with weights that sum to an estimate of Pf."""
 
@@ -80,6 +81,8 @@ class Proposal:
         shape = Gaussian.round(u.mean(axis=0), spread**2)
         if len(u) >= _FEWEST:
             shape = fit(u, np.full(len(u), 1 / len(u)), self._hints)
+        if self._dimension > 8:  # Most directions are wide only because the sample was.
+            shape = replace(shape, rest=1.0, variances=np.where(shape.variances == shape.rest, 1.0, shape.variances))
         self.lobes.append(Lobe(shape, self._hints, awaited=awaited))
 
     @property
@@ -104,7 +107,28 @@ class Proposal:
         units = [Gaussian.round(lobe.shape.mean if lobe.anchor is None else lobe.anchor.u) for lobe in self.lobes]
         parts = [*shapes, *(shape.widened() for shape in shapes), *units]
         parts.append(Gaussian.round(np.zeros(self._dimension), self._spread))
-        return Mixture(parts, np.r_[np.outer(_SHARES[:3], weights).ravel(), _SHARES[3]])
+        weights = np.r_[np.outer(_SHARES[:3], weights).ravel(), _SHARES[3]]
+        if self._overall is None:
+            return Mixture(parts, weights)
+        overall, share = self._overall
+        return Mixture([*parts, overall], np.r_[(1 - share) * weights, share])
+
+    def _fit_overall(self) -> None:
+        """One centred Gaussian over all failures fills the gaps between lobes that ring the origin."""
+        self._overall = None
+        size, weights = self.effective_size, softmax(self.log_weights)
+        if size < _FEWEST and self.ready:
+            weights, _ = tempered(self.log_weights, np.ones(len(weights)), self._enough(len(weights)))
+        elif size < _FEWEST:
+            return
+        overall = fit(self.u, weights, self._hints, centred=True)
+        without, alone = self.density().log_ratio(self.u), Mixture([overall], [1.0]).log_ratio(self.u)
+
+        def second_moment(share: float) -> float:
+            return logsumexp(self.log_weights - np.logaddexp(without + np.log(1 - share), alone + np.log(share)))
+
+        # The lobes were fitted to these points and flatter themselves, so a larger share wins a near tie.
+        self._overall = overall, min((0.05, 0.25, 0.5, 0.75), key=lambda share: second_moment(share) - 0.8 * share)
 
     def remember(self, density: Mixture, block: Block) -> None:
         """Pool the failures among points drawn from a density."""
@@ -154,28 +178,37 @@ class Proposal:
                 self._descend(lobe, block.u[own], block.g[own], -density.log_ratio(block.u[own]))
             elif not lobe.settled:
                 lobe.stalls += 1
-            lobe.rounds += not lobe.settled
+            lobe.rounds += 1
             lobe.awaited &= lobe.stalls < 3 and lobe.rounds < _PATIENCE
+        if self.effective_size > 100:
+            spent = [x for x in self.lobes if not (x.anchor or x.awaited) and x.rounds > 5 and x.share < 0.003]
+            self.lobes = [lobe for lobe in self.lobes if lobe not in spent] or self.lobes
+        if len(self.u) >= 2 * _FEWEST:
+            self._fit_overall()
 
     def _enough(self, count: float) -> float:
         return min(0.5 * count, 20 + self._dimension / 2)
 
     def _fit_failures(self, lobe: Lobe, inside: Array, members: Array) -> None:
-        u = self.u[inside]
-        weights, power = tempered(self.log_weights[inside], members, self._enough(effective_size(members)))
+        u, log_weights = self.u[inside], self.log_weights[inside]
+        # Points from far wider samples weigh nothing, and would only drag the tempering down.
+        near = log_weights >= min(log_weights.max() - 25, np.sort(log_weights)[-_FEWEST:][0])
+        u, members = u[near], members[near]
+        weights, power = tempered(log_weights[near], members, self._enough(effective_size(members)))
         size = effective_size(weights)
         if lobe.anchor is not None and lobe.settled and size < 2 * _FEWEST and power > 0.5:
             return  # The half-space is a better guess than so few points.
         lobe.shape = fit(u, weights, lobe.hints)
         lobe.settled = power > 0.7 or (lobe.settled and power > 0.3)
         self._split(lobe, u, weights)
+        lobe.awaited &= not lobe.settled
 
     def _split(self, lobe: Lobe, u: Array, weights: Array) -> None:
         """A convex region narrows the distribution; a direction in which it is much wider holds two."""
         shape, size = lobe.shape, effective_size(weights)
         widest = int(shape.variances.argmax())
         typical = 1.0 if lobe.settled and self._dimension <= 4 else max(np.median(np.r_[shape.variances, [shape.rest] * (self._dimension - len(shape.axes))]), 1.0)
-        if self._splits >= _MOST_SPLITS or size < 3 * _FEWEST or shape.variances[widest] < 2.2 * typical:
+        if self._splits >= _MOST_SPLITS or size < 3 * _FEWEST + self._dimension / 2 or shape.variances[widest] < 2.2 * typical:
             return
         side = (u - shape.mean) @ shape.axes[widest] > 0
         if min(effective_size(weights[side]), effective_size(weights[~side])) < _FEWEST / 2:
@@ -184,7 +217,7 @@ class Proposal:
         hints = np.vstack([shape.axes[widest], lobe.hints])
         for half in (side, ~side):
             part = fit(u[half], weights[half] / weights[half].sum(), hints)
-            self.lobes.append(replace(lobe, shape=part, hints=hints, anchor=None, share=lobe.share * weights[half].sum()))
+            self.lobes.append(replace(lobe, shape=part, hints=hints, anchor=None, awaited=lobe.awaited and not lobe.settled, share=lobe.share * weights[half].sum()))
         self.lobes.remove(lobe)
 
     def _descend(self, lobe: Lobe, u: Array, g: Array, log_weights: Array) -> None:
@@ -193,7 +226,10 @@ class Proposal:
         level = float(g[lowest[-1]])
         lobe.stalls = 0 if level < 0.98 * lobe.level else lobe.stalls + 1
         lobe.settled, lobe.level = False, min(level, lobe.level)
-        if g[lowest[0]] < np.median(g):  # On a plateau there is nothing to learn.
+        if g[lowest[0]] < np.median(g):  # On a plateau there is nothing to learn but to look wider.
             lowest = lowest[g[lowest] < np.median(g)] if (g < np.median(g)).sum() >= _FEWEST else lowest
             weights, _ = tempered(log_weights[lowest], np.ones(len(lowest)), self._enough(len(lowest)))
             lobe.shape = fit(u[lowest], weights, lobe.hints)
+        elif len(self.u) and lobe.anchor is None:
+            shape = lobe.shape
+            lobe.shape = replace(shape, variances=np.minimum(2 * shape.variances, 16), rest=min(2 * shape.rest, 9))

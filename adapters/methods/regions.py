@@ -106,12 +106,13 @@ class Regions:
             pick = np.argmin(reach) if turn % 2 and self.found else np.argmin((u**2).sum(axis=1))
             start = to_boundary(self.space, u[pick : pick + 1], 5)[0]
             u, turn = np.delete(u, pick, axis=0), turn + 1
-            arcs, found = self.arcs, self.search_from(start)
+            arcs, lost, found = self.arcs, self.lost, self.search_from(start)
+            patience -= self.lost > lost  # A search that leads nowhere is also the longest.
             patience -= self.arcs > arcs or not any(found is kept for kept in self.important(1e-3))
 
     def _from_safe(self, u: Array, g: Array, hunches: int) -> None:
         """A narrow region catches no sample, but its margin governs far around it."""
-        while hunches > 0 and len(self._tried) < _MOST_SEARCHES and not self.arcs:
+        while hunches > 0 and len(self._tried) < _MOST_SEARCHES and not (self.arcs or self.lost):
             # What a known region would leave of the margin, were it linear, against what is left.
             reach = np.maximum(self.reach(u, tried=True), -1.0)
             open_ground = np.flatnonzero(reach < 0.6)

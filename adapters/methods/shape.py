@@ -6,6 +6,7 @@ the range that chance gives (Marchenko and Pastur 1967).
 """
 
 import numpy as np
+from scipy.linalg import null_space
 
 from ..model import Array
 from .estimate import effective_size
@@ -41,14 +42,24 @@ def _chance_range(dimension: int, size: float) -> tuple[float, float]:
     return max(1 - reach, 0.0) ** 2, (1 + reach) ** 2
 
 
-def _outstanding(x: Array, size: float) -> Array:
-    """The principal axes of weighted, centred points whose variances stand out, rescaled so as not to overfit."""
-    dimension = x.shape[1]
-    values, vectors = np.linalg.eigh(x.T @ x)
-    low, high = _chance_range(dimension, size)
-    level = max(float(np.median(values) if size > 3 * dimension else values.mean()), _SMALLEST)
-    narrow = values < low * min(level, 1.0) if size > 2 * dimension else np.zeros(dimension, dtype=bool)
-    return vectors.T[narrow | (values > high * level)]
+def _principal(x: Array, count: int) -> Array:
+    """Principal axes as rows: the `count` widest, then the `count` narrowest, each from the extreme inwards."""
+    axes = np.linalg.eigh(x.T @ x)[1].T
+    return np.vstack([axes[::-1][:count], axes[:count]])
+
+
+def _outstanding(x: Array, size: float) -> tuple[Array, Array]:
+    """The principal axes of weighted, centred points that are really wider or narrower, and their variances.
+
+    Axes found from one half of the points are measured on the other, where chance does not repeat itself.
+    """
+    dimension, halves = x.shape[1], (x[0::2], x[1::2])
+    count = min(dimension // 2, 20, max(int(size // 8), 1))
+    measured = sum(((halves[1 - k] @ _principal(halves[k], count).T) ** 2).sum(axis=0) for k in (0, 1))
+    level, chance = (x**2).sum() / dimension, np.exp(3.3 * np.sqrt(2 / size))
+    wide, narrow = np.split(np.asarray(measured), 2)
+    real = np.r_[np.cumprod(wide > level * chance), np.cumprod(narrow < min(level, 1) / chance)] > 0
+    return (_principal(x, count)[real], np.asarray(measured)[real]) if real.any() else (x[:0], np.empty(0))
 
 
 def _shrunk(offset: Array, noise: float, freedom: int) -> Array:
@@ -59,19 +70,26 @@ def _shrunk(offset: Array, noise: float, freedom: int) -> Array:
     return np.where(clear, offset, rest * max(1 - 1.1 * chance / max(rest @ rest, 1e-300), 0.0))
 
 
-def fit(u: Array, weights: Array, hints: Array) -> Gaussian:
-    """`weights` sum to 1. `hints` are directions known to matter, the surest first."""
+def fit(u: Array, weights: Array, hints: Array, *, centred: bool = False) -> Gaussian:
+    """`hints` are directions known to matter, the surest first. A `centred` fit has its mean at the origin."""
     used = weights > 1e-6 * weights.max()
     u, weights = u[used], weights[used] / weights[used].sum()
     size, dimension = effective_size(weights), u.shape[1]
-    mean = weights @ u
+    mean = np.zeros(dimension) if centred else weights @ u
     x = (u - mean) * np.sqrt(weights * size / max(size - 1, 1))[:, None]
     total = float((x**2).sum())
 
     if size >= 10 * dimension + dimension**2:
         axes = np.eye(dimension)
     else:
-        axes = span(np.vstack([hints[: max(int(size // 10), 1)], _outstanding(x, size)]), 0.1)
+        axes = span(hints[: max(int(size // 6), 1)], 0.1)
+        if len(axes) < dimension:
+            others = null_space(axes).T if len(axes) else np.eye(dimension)
+            found, honest = _outstanding(x @ others.T, size)
+            found = found @ others
+            along = x @ found.T
+            x = x + (along * (np.sqrt(honest / np.maximum((along**2).sum(axis=0), 1e-300)) - 1)) @ found
+            axes = np.vstack([axes, found])
     if len(axes) < dimension:
         across = dimension - len(axes)
         noise = max(total - ((x @ axes.T) ** 2).sum(), 0.0) / across / size
@@ -89,8 +107,7 @@ def fit(u: Array, weights: Array, hints: Array) -> Gaussian:
         if abs(measured - 1) > 2.5 * np.sqrt(2 / (size * across)):
             rest = measured * (1 + (_SLACK - 1) / np.sqrt(across))
     low, high = _chance_range(len(axes), size)
-    # An axis that was chosen from these very points looks narrower among them than it is.
-    overfit = (1 - min((dimension if size > 2 * dimension else len(axes)) / size, 0.5)) ** -2
+    overfit = (1 - min(len(axes) / size, 0.5)) ** -2  # The narrowest axis of a sample is narrower than the truth.
     narrowed = np.minimum(np.maximum(values, _SMALLEST) * _SLACK * overfit, rest)
     variances = np.where(values < low * rest, narrowed, np.where(values > high * rest, values, rest))
     if not across:
