@@ -20,6 +20,11 @@ _SI_UNITS = {
     "area": ("m2",),
     "inertia": ("m4",),
     "density": ("kg/m3",),
+    **dict.fromkeys(("length", "diameter", "bore", "position", "width", "eccentricity"), ("m",)),
+    **dict.fromkeys(("polar_inertia", "diametral_inertia"), ("kg·m2", "kgm2", "kg.m2", "kg-m2")),
+    "shear_modulus": ("Pa", "N/m2"),
+    "mass": ("kg",),
+    "phase": ("degrees", "degree", "deg", "°"),
 }
 _POWERS = str.maketrans("²³⁴", "234")
 

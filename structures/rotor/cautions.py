@@ -1,0 +1,46 @@
+"""Reasons not to trust a rotor's model, checked on one rotor in plain numbers."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from ...adapters.model import Array
+from .block import Block
+from .layout import MOST_ELEMENTS, Layout
+
+_MESH_ERRORS = {"frequency": 0.01, "critical_speed": 0.01, "amplitude": 0.02}
+_FASTEST_RIM = 700.0
+"""In m/s. No metal rotor stands more, so the speed was probably given in rpm."""
+
+
+def speed_cautions(rotor: Layout, speed: float, top: float) -> Iterator[str]:
+    """For the running `speed` and the `top` one of the run-up, in Hz."""
+    body = Block(rotor, lambda value, _: value).body
+    mass, polar, _ = body.disk_inertias[0].T
+    disk_radius = np.sqrt(2 * polar[mass > 0] / mass[mass > 0]).max(initial=0)
+    rim = 2 * np.pi * top * max(body.diameter.max() / 2, disk_radius)
+    if rim > _FASTEST_RIM:
+        yield f"At {top:g} Hz the rim moves at {rim:.0f} m/s. Give speeds in Hz (rpm/60) and lengths in m."
+    for title, bearing in rotor.titled("bearings"):
+        first, last = min(bearing.speeds, default=0), max(bearing.speeds, default=top)
+        if speed < 0.999 * first or top > 1.001 * last:
+            yield (
+                f"The coefficients of {title} are listed from {first:g} to {last:g} Hz and held constant "
+                f"beyond, but the rotor runs at {top if top > last else speed:g} Hz. Extend the list."
+            )
+
+
+def mesh_cautions(rotor: Layout, responses: Callable[[int], Mapping[str, Array]]) -> Iterator[str]:
+    """Compare the `responses` for the rotor's number of elements with those of a finer mesh."""
+    elements = min(2 * max(rotor.elements, len(rotor.sections) + len(rotor.stations)), MOST_ELEMENTS)
+    coarse, fine = responses(rotor.elements), responses(elements)
+    for name, values in fine.items():
+        both = np.isfinite(coarse[name]) & np.isfinite(values) & (values > 0)
+        scale = values[both].max(initial=0) if name == "amplitude" else values[both]
+        error = (np.abs(coarse[name][both] - values[both]) / scale).max(initial=0)
+        if error > _MESH_ERRORS[name]:
+            yield (
+                f"The rotor's mesh is too coarse: with elements = {elements}, {name} changes by "
+                f"{100 * error:.1f} %. Raise elements."
+            )
+            return

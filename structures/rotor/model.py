@@ -1,0 +1,157 @@
+"""A rotor as a model for reliability analysis."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...adapters.errors import InputError, unknown
+from ...adapters.model import Array, Model, Values, point_count
+from ...adapters.parameter import Parameter, ParameterLike, inputs_of
+from .block import Block
+from .cautions import mesh_cautions, speed_cautions
+from .layout import check_count
+from .responses import MODAL, PEAKS, STEADY, WHIRL, Operation, Responses
+from .rotor import MOST_MODES, Rotor
+from .shaft import mesh
+
+_NODES_AT_ONCE = 16_384
+
+
+class RotorModel(Model):
+    """A `Rotor` whose numbers may be formulas in the variables, or functions of them.
+
+    Parameters
+    ----------
+    speed
+        The running speed, in Hz (revolutions per second).
+    speed_range
+        The lowest and highest speed of a run-up, for the peaks. By default from rest to `speed`.
+    modes
+        How many frequencies and critical speeds are reported.
+    backward
+        Count backward critical speeds on isotropic bearings too, where unbalance does not excite them.
+
+    Responses are computed only when a limit state reads them. Stations are bearings, disks and probes.
+
+    - Whirl at `speed`, infinite if the rotor is unstable: by station `amplitude`, `amplitude_x` and
+      `amplitude_y` (m, zero to peak); `bearing_force` (N); `whirl_stress` (Pa) by section.
+    - The largest over `speed_range`: `peak_amplitude` and `peak_bearing_force`.
+    - Under weight and steady forces: by station `ux`, `uy` and their resultant `sag`; `bearing_load`;
+      `static_stress` by section.
+    - By mode at `speed`: `frequency` (Hz) and `log_decrement`.
+    - By critical speed: `critical_speed` (Hz) and its `amplification` factor. `separation` is the distance
+      from `speed` to the nearest one, as a fraction of `speed`.
+    """
+
+    inputs: tuple[str, ...]
+    responses: tuple[str, ...]
+
+    def __init__(
+        self,
+        rotor: Rotor,
+        speed: ParameterLike,
+        *,
+        speed_range: Sequence[ParameterLike] | None = None,
+        modes: int = 4,
+        backward: bool = False,
+    ) -> None:
+        if not isinstance(rotor, Rotor):
+            raise InputError(f"give a Rotor, not {type(rotor).__name__}")
+        check_count("modes", modes, MOST_MODES)
+        if speed_range is not None and (not isinstance(speed_range, list | tuple) or len(speed_range) != 2):
+            raise InputError(f"speed_range needs the lowest and the highest speed in Hz, not {speed_range!r}")
+        self.rotor, self.modes, self.backward = rotor, modes, backward or not rotor.isotropic
+        self._speeds = [Parameter(speed, "speed")]
+        self._speeds += [Parameter(edge, "speed_range") for edge in speed_range or ()]
+        self.parameters = list(self._speeds)
+
+        def parameter(value: Any, place: str) -> Parameter:
+            self.parameters.append(Parameter(value, place))
+            return self.parameters[-1]
+
+        self._parametric = rotor.mapped(parameter)
+        self.inputs = inputs_of(self.parameters)
+        over = {group: rotor.names(group) for group in ("bearings", "sections")}
+        over |= {"stations": rotor.stations, "modes": tuple(str(mode + 1) for mode in range(modes))}
+        self.labels = {name: over[group] for name, group in (WHIRL | PEAKS | STEADY | MODAL).items()}
+        self.responses = (*self.labels, "separation")
+        self._at_once = _NODES_AT_ONCE // (rotor.elements + len(rotor.sections) + len(rotor.stations))
+        self.block_size = 8 * self._at_once
+
+    def respond(self, values: Values, wanted: Collection[str]) -> dict[str, Array]:
+        for name in wanted:
+            self._check_response(name)
+        count = point_count(values)
+        shapes = {name: (len(self.labels[name]),) if name in self.labels else () for name in wanted}
+        found = {name: np.full((count, *shape), np.nan) for name, shape in shapes.items()}
+        for start in range(0, count, self._at_once):
+            points = np.arange(start, min(start + self._at_once, count))
+            block, operation = self._read(values, points)
+            defined = np.broadcast_to(block.defined, len(points))
+            if not defined.any():
+                continue
+            kept = slice(None) if defined.all() else defined
+            body, loads, operation = block.body.take(kept), block.loads.take(kept), operation.take(kept)
+            for rows, shaft in mesh(body, self.rotor.elements, self.rotor.shear):
+                responses = Responses(shaft, loads.take(rows), operation.take(rows))
+                for name in wanted:
+                    found[name][points[kept][rows]] = responses(name)
+        return found
+
+    def rotor_at(self, point: Mapping[str, float]) -> Rotor:
+        """The rotor for one value of each variable, in plain numbers. An impossible one is refused."""
+        self._read(point, slice(None))
+        return self._parametric.mapped(lambda parameter, _: float(parameter(point)))
+
+    def speeds_at(self, point: Mapping[str, float]) -> tuple[float, float, float]:
+        """The running speed, and the lowest and highest of the run-up, in Hz."""
+        operation = self._read(point, slice(None))[1]
+        speed, low, high = (
+            float(w[0] / (2 * np.pi)) for w in (operation.spin, operation.low, operation.high)
+        )
+        return speed, low, high
+
+    def _read(self, values: Values, rows: Any) -> tuple[Block, Operation]:
+        for parameter in self.parameters:
+            for name in parameter.inputs:
+                if name not in values:
+                    raise InputError(f"{parameter.name}: {unknown('variable', name, values)}")
+        own = {
+            name: np.asarray(values[name])[rows] if np.ndim(values[name]) else values[name]
+            for name in self.inputs
+        }
+        with np.errstate(all="ignore"):
+            block = Block(self._parametric, lambda parameter, _: parameter(own))
+            speed, *edges = (block.ranged(p.name, p(own), at_least=0) for p in self._speeds)
+        if edges:
+            block.require(edges[0] < edges[1], "speed_range must rise, not run from {:g} to {:g} Hz", *edges)
+        spin, low, high = (2 * np.pi * np.atleast_1d(hz) for hz in (speed, *(edges or (0.0, speed))))
+        # At rest the run-up is that one speed, but a search needs some width.
+        high = np.maximum(high, low + 1e-9)
+        return block, Operation(spin, low, high, len(self.rotor.stations), self.modes, self.backward)
+
+    def _check_response(self, name: str) -> None:
+        """Refuse a response that is unknown, or that is zero or infinite for want of a part."""
+        if name not in self.responses:
+            raise InputError(unknown("response", name, self.responses))
+        if name in WHIRL | PEAKS and not self.rotor.excited:
+            raise InputError(f"{name} needs an unbalance, a disk's eccentricity or a bow")
+        if name in STEADY and not (self.rotor.forces or self.rotor.self_weight):
+            raise InputError(f"{name} needs forces, or self_weight")
+        damped = any(c != 0 for bearing in self.rotor.bearings for row in bearing.matrix("c") for c in row)
+        if name in ("log_decrement", "amplification") and not damped:
+            raise InputError(f"{name} needs a bearing with damping")
+
+    def cautions(self, values: Values) -> tuple[str, ...]:
+        speed, _, high = self.speeds_at(values)
+        rotor = self.rotor_at(values)
+
+        def responses(elements: int) -> dict[str, Array]:
+            model = RotorModel(
+                replace(rotor, elements=elements), speed, modes=self.modes, backward=self.backward
+            )
+            return model.respond({}, ["frequency", "critical_speed", *["amplitude"] * model.rotor.excited])
+
+        return (*speed_cautions(rotor, speed, max(speed, high)), *mesh_cautions(rotor, responses))
