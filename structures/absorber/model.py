@@ -95,7 +95,7 @@ class AbsorberModel(Model):
         if tuning not in get_args(Tuning):
             raise InputError(unknown("tuning", str(tuning), get_args(Tuning)))
         self.structure, self.one_mode = structure, one_mode
-        self._tuning, self._nominal, self._band = tuning, dict(nominal or {}), Band(band)
+        self._tuning, self.nominal, self._band = tuning, dict(nominal or {}), Band(band)
         self._mass, self._force = Quantity(mass, "mass"), Quantity(force, "force", "finite")
         self._ratio = damping_ratio_of(damping_ratio)
         self._stiffness = None if stiffness is None else Quantity(stiffness, "stiffness")
@@ -111,9 +111,9 @@ class AbsorberModel(Model):
         several = structure.size > 1 and (bool(structure.inputs) or not one_mode)
         self._at_once = points_per_block(structure.size) if several else 8192
         self.block_size = 8 * self._at_once
-        if set(structure.inputs) <= set(self._nominal):
-            structure.check(self._nominal)
-            if set(self.inputs) <= set(self._nominal):
+        if set(structure.inputs) <= set(self.nominal):
+            structure.check(self.nominal)
+            if set(self.inputs) <= set(self.nominal):
                 self.nominal_absorber()
 
     def respond(self, values: Values, wanted: Collection[str]) -> dict[str, Array]:
@@ -169,7 +169,7 @@ class AbsorberModel(Model):
         }
 
     def _point(self) -> dict[str, float]:
-        return nominal_point(self.inputs, self._nominal, {}, "the nominal design")
+        return nominal_point(self.inputs, self.nominal, {}, "the nominal design")
 
     def _modes_in_use(self, values: Values) -> PointModes:
         if not any(np.ndim(value) for value in values.values()):
@@ -181,7 +181,7 @@ class AbsorberModel(Model):
         def setting(given: Quantity | None, name: str) -> Array | float:
             if given is not None:
                 return given.column(values)
-            point = nominal_point(self._tuned.inputs, self._nominal, values, "tuning")
+            point = nominal_point(self._tuned.inputs, self.nominal, values, "tuning")
             return getattr(self._tuned(point), name)
 
         spring = setting(self._stiffness, "stiffness") * self._stiffness_factor.column(values)

@@ -94,7 +94,7 @@ class ActiveControlModel(Model):
         if gain not in get_args(Gain):
             raise InputError(unknown("gain", str(gain), get_args(Gain)))
         layout = structure.layout
-        self.structure, self._redesigned, self._nominal = structure, gain == "redesigned", dict(nominal or {})
+        self.structure, self._redesigned, self.nominal = structure, gain == "redesigned", dict(nominal or {})
         self._struck = layout.unknown_at(node, direction)
         self._watched = layout.unknown_at(*response_at or (node, direction))
         names = [f"member {s.member}" if s.channel is None else str(s.channel) for s in structure.stacks]
@@ -124,7 +124,7 @@ class ActiveControlModel(Model):
         self._designed = Remembered(self._design, designed_by)
         self._at_once = points_per_block(len(layout.free))
         self.block_size = max(self._at_once // 8, 1) if self._redesigned else 4 * self._at_once
-        if set(designed_by) <= set(self._nominal):
+        if set(designed_by) <= set(self.nominal):
             self.nominal_gain()
 
     def respond(self, values: Values, wanted: Collection[str]) -> dict[str, Array]:
@@ -153,14 +153,14 @@ class ActiveControlModel(Model):
 
     def nominal_gain(self) -> Array:
         """G (channels, 2·unknowns) of the law V = −G·(u, u̇), designed on the nominal structure."""
-        return self._designed(nominal_point(self._designed.inputs, self._nominal, {}, "the gain")).copy()
+        return self._designed(nominal_point(self._designed.inputs, self.nominal, {}, "the gain")).copy()
 
     def state_space(self, point: Values | None = None, *, closed: bool = False) -> StateSpace:
         """A python-control system from the channels' voltages to the state (u, u̇); by default, nominal.
 
         `closed` adds the model's feedback. The state's order is that of `structure.layout.unknown_at`.
         """
-        point = nominal_point(self._designed.inputs, self._nominal, point or {}, "the state space")
+        point = nominal_point(self._designed.inputs, self.nominal, point or {}, "the state space")
         plant = self._plant(point).state_space()
         if not closed:
             return plant
@@ -168,7 +168,7 @@ class ActiveControlModel(Model):
 
     def time_response(self, times: ArrayLike, *, closed: bool = True) -> tuple[Array, Array]:
         """The nominal displacement (m) and each channel's voltage (V) at `times` (s) after the blow."""
-        point = nominal_point(self.inputs, self._nominal, {}, "the nominal design")
+        point = nominal_point(self.inputs, self.nominal, {}, "the nominal design")
         _, _, outputs = self._unit_blow(point, closed * self.nominal_gain()[None])
         histories = self._velocity.at(point) * np.array([output.history(times)[0] for output in outputs])
         return histories[0], histories[1:]
@@ -188,7 +188,7 @@ class ActiveControlModel(Model):
         """Shape (n or 1, channels, 2·unknowns)."""
         inputs = self._designed.inputs
         if not self._redesigned or not any(np.ndim(values[name]) for name in inputs):
-            return self._designed(nominal_point(inputs, self._nominal, values, "a fixed gain"))[None]
+            return self._designed(nominal_point(inputs, self.nominal, values, "a fixed gain"))[None]
         modal, ratio = self.structure.modal(values), self._ratio.column(values)
         weights = np.column_stack([weight.column(values) for weight in self._weights])
         arrays = modal.modes.omega, modal.modes.vectors, self._wiring @ modal.coupling

@@ -99,7 +99,7 @@ class ShuntModel(Model):
             layout.unknown_at(node, direction),
             layout.unknown_at(*response_at or (node, direction)),
         ]
-        self._tuning, self._nominal, self._band = tuning, dict(nominal or {}), Band(band)
+        self._tuning, self.nominal, self._band = tuning, dict(nominal or {}), Band(band)
         self._force, self._ratio = Quantity(force, "force", "finite"), damping_ratio_of(damping_ratio)
         self._duration = None if duration is None else Quantity(duration, "duration")
         self._resistance = None if resistance is None else Quantity(resistance, "resistance", "zero or more")
@@ -114,10 +114,10 @@ class ShuntModel(Model):
         self._tuned = Remembered(self._tune, tuned_by)
         self._at_once = points_per_block(len(layout.free))
         self.block_size = 8 * self._at_once
-        if set(structure.inputs) <= set(self._nominal):
-            structure.check(self._nominal)
-            structure.check_capacitance(self._nominal)
-            if set(self.inputs) <= set(self._nominal):
+        if set(structure.inputs) <= set(self.nominal):
+            structure.check(self.nominal)
+            structure.check_capacitance(self.nominal)
+            if set(self.inputs) <= set(self.nominal):
                 self.nominal_shunt()
 
     def respond(self, values: Values, wanted: Collection[str]) -> dict[str, Array]:
@@ -180,7 +180,7 @@ class ShuntModel(Model):
         return force * displacement.history(times)[0], force * current.history(times)[0]
 
     def _point(self) -> dict[str, float]:
-        return nominal_point(self.inputs, self._nominal, {}, "the nominal design")
+        return nominal_point(self.inputs, self.nominal, {}, "the nominal design")
 
     def _durations(self, system: Attachment, values: Values) -> Array:
         if self._duration is not None:
@@ -198,7 +198,7 @@ class ShuntModel(Model):
         def setting(given: Quantity | None, name: str) -> Array | float:
             if given is not None:
                 return given.column(values)
-            point = nominal_point(self._tuned.inputs, self._nominal, values, "tuning")
+            point = nominal_point(self._tuned.inputs, self.nominal, values, "tuning")
             return getattr(self._tuned(point), name)
 
         resistance = setting(self._resistance, "resistance") * self._resistance_factor.column(values)

@@ -32,9 +32,9 @@ class MarginGrid:
 
 
 def failure_map(problem: Problem, results: Sequence[Result], *, run_model: bool) -> Figure | None:
-    """The map of one event from its `results`, or None unless it depends on exactly two random variables.
+    """The map of one event from its `results`; None unless it reads exactly two random variables.
 
-    With `run_model`, the region is traced from a few thousand new evaluations. Without it, and for a costly or
+    With `run_model`, the region is traced from a few thousand evaluations. Without it, and for a costly or
     slow model, the map shows only the points that the results kept, and nothing is evaluated.
     """
     event = results[0].event
