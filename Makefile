@@ -16,7 +16,7 @@ demo: $(USER_INSTALL)
 	$(BIN)/relistruct run studies/starters/formula/study.toml --method auto --method form --out build/demo
 
 test: $(FULL_INSTALL)
-	$(ONE_THREAD) MPLBACKEND=Agg $(BIN)/python -m pytest -n 2 --dist worksteal $(PYTEST_ARGS)
+	$(ONE_THREAD) MPLBACKEND=Agg PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n 2 --dist worksteal $(PYTEST_ARGS)
 
 lint: $(FULL_INSTALL)
 	$(BIN)/ruff check .

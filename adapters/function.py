@@ -11,6 +11,7 @@ import numpy as np
 
 from .errors import InputError, ModelError, unknown
 from .model import Array, Model, Values, point_at, point_count
+from .native import reclaim_interrupt
 
 _Outputs = dict[str, Array]
 _ONLY = ""  # The key of a function's single, unnamed output.
@@ -36,19 +37,28 @@ class UserFunction:
         try:
             parameters = inspect.signature(function).parameters.values()
         except (TypeError, ValueError):
-            raise InputError(f"{name}: give a function whose arguments are named after the variables") from None
+            raise InputError(
+                f"{name}: give a function whose arguments are named after the variables"
+            ) from None
         if any(p.kind is p.POSITIONAL_ONLY for p in parameters) or [p.kind for p in parameters] == [
             inspect.Parameter.VAR_POSITIONAL
         ]:
-            raise InputError(f"{name}: its arguments must be named after the variables, as in `lambda R, S: R - S`")
+            raise InputError(
+                f"{name}: its arguments must be named after the variables, as in `lambda R, S: R - S`"
+            )
         plain = [p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
         self.inputs = tuple(p.name for p in plain if p.default is p.empty)
         self.optional = tuple(p.name for p in plain if p.default is not p.empty)
         self.takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters)
 
+    def arguments(self, values: Values) -> dict[str, Any]:
+        """Those of the values that the function takes."""
+        return {k: v for k, v in values.items() if self.takes_all or k in self.inputs or k in self.optional}
+
     def __call__(self, values: Values) -> Any:
-        given = {k: v for k, v in values.items() if self.takes_all or k in self.inputs or k in self.optional}
+        given = self.arguments(values)
         count = point_count(given)
+        reclaim_interrupt()  # Else Ctrl-C would not reach a function that waits for a program or a pipe.
         outputs = self._on_block(given, count) if self._vectorized is not False else None
         if outputs is None:
             outputs = self._point_by_point(given, count)
@@ -128,7 +138,9 @@ class UserFunction:
             if key not in alone or alone[key].shape != block[row].shape:
                 return False
             size = np.abs(block[np.isfinite(block)]).max(initial=0.0)
-            if not np.allclose(alone[key], block[row], rtol=1e-9, atol=min(1e-12 * size, 1e300), equal_nan=True):
+            if not np.allclose(
+                alone[key], block[row], rtol=1e-9, atol=min(1e-12 * size, 1e300), equal_nan=True
+            ):
                 return False
         return True
 
@@ -146,14 +158,18 @@ class UserFunction:
                     return None
                 first_error = error
         try:
-            outputs = self._on_columns({k: v[row : row + 1] if np.ndim(v) else v for k, v in given.items()}, 1)
+            outputs = self._on_columns(
+                {k: v[row : row + 1] if np.ndim(v) else v for k, v in given.items()}, 1
+            )
         except InputError:
             raise
         except Exception as error:
             # A TypeError on scalars usually only says that the function wants columns.
             wanted_columns = isinstance(first_error, TypeError | AttributeError | IndexError)
             cause = error if first_error is None or (wanted_columns and self._agreed) else first_error
-            raise ModelError(self._describe(cause), {k: v for k, v in point.items() if not np.ndim(v)}) from cause
+            raise ModelError(
+                self._describe(cause), {k: v for k, v in point.items() if not np.ndim(v)}
+            ) from cause
         self._needs_columns |= isinstance(first_error, TypeError | AttributeError | IndexError)
         return {key: array[0] for key, array in outputs.items()}
 
@@ -173,7 +189,9 @@ class UserFunction:
 
     def _describe(self, error: BaseException) -> str:
         code = getattr(self.function, "__code__", None)
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if code and f.filename == code.co_filename]
+        frames = [
+            f for f in traceback.extract_tb(error.__traceback__) if code and f.filename == code.co_filename
+        ]
         place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
         return f"{self.name} raised {type(error).__name__}: {error}{place}"
 

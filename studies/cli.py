@@ -148,10 +148,8 @@ def new(
 
 def main() -> None:
     """The entry point."""
-    for name in (
-        "SIGTERM",
-        "SIGHUP",
-    ):  # A queue's time limit or a closed terminal: stop as cleanly as Ctrl-C.
+    # A queue's time limit or a closed terminal stops it as cleanly as Ctrl-C.
+    for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     if hasattr(sys.stdout, "reconfigure"):

@@ -26,14 +26,15 @@ def run(
     from .study import load_study
 
     with stdout_guarded(), Progress(lambda: f"reading {path}"):
-        study = load_study(path / "study.toml" if (path / "study.toml").is_file() else path)
+        study = load_study(path)
     work = Run(study, methods, seed, remark=say)
     folder = prepare_folder(out)
 
     def deliver() -> None:
         outcome = work.outcome
         try:
-            if folder is not None:
+            # An earlier run's files are worth more than empty ones.
+            if folder is not None and outcome.results:
                 with stdout_guarded():
                     save_run(folder, study, outcome)
                 say(f"Results are in {folder}.")
@@ -97,6 +98,5 @@ def new(kind: str | None, folder: Path) -> None:
         say("Write one with: relistruct new KIND [DIR]")
         return
     written = copy_starter(kind, folder)
-    say(
-        f"Wrote {', '.join(map(str, written))}.\nRun it with: relistruct run {shlex.quote(str(folder / STUDY))}"
-    )
+    say(f"Wrote {', '.join(map(str, written))}.")
+    say(f"Run it with: relistruct run {shlex.quote(str(folder / STUDY))}")

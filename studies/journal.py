@@ -60,6 +60,11 @@ class Journal:
     def close(self) -> None:
         self._database.close()
 
+    def _holds_other_models(self) -> bool:
+        with self._reporting():
+            query = "SELECT 1 FROM runs WHERE model != ? LIMIT 1"
+            return self._database.execute(query, (self._identity,)).fetchone() is not None
+
     def recall(self, values: Values) -> dict[int, dict[str, Any]]:
         """The responses of those points of a block that were run before, by their row."""
         if not self._known:

@@ -17,6 +17,7 @@ from .results import StudyResults
 from .study import Study, load_study, located
 from .study_file.keys import method_names
 from .versions import versions
+from .watch import WatchedJournal
 
 JOURNAL_FILE = "journal.sqlite"
 
@@ -47,6 +48,7 @@ class Run:
         self._complete = False
         self._doing = "starting"
         self._workers: Any = None
+        self._journal: WatchedJournal | None = None
 
     @property
     def outcome(self) -> StudyResults:
@@ -56,6 +58,8 @@ class Run:
         )
 
     def activity(self) -> str:
+        if self._workers and self._workers._waiting:
+            return "waiting for a worker to join the cluster"
         # A costly model's block takes long, and its runs show that something moves meanwhile.
         runs = f"; model runs: {self._workers.runs:,}" if self._workers and self._workers.runs else ""
         return f"{self._doing}; rows done: {len(self._results)}{runs}"
@@ -70,17 +74,20 @@ class Run:
             yield problem
             return
         from ..adapters.execution import Workers
-        from .journal import Journal
 
         with ExitStack() as stack:
-            journal = None
             if journaled and isinstance(kind, OwnCode):
-                path = ":memory:" if out is None else out / JOURNAL_FILE
-                journal = stack.enter_context(Journal(path, kind.identity(), kind.conditions()))
-                if len(journal):
-                    self._remark(f"{path} holds {len(journal):,} runs of this model, which are not repeated.")
+                self._journal = stack.enter_context(self._open_journal(kind, out))
             self._workers = stack.enter_context(Workers(workers, scheduler=scheduler))
-            yield self._workers.spread(problem, journal)
+            yield self._workers.spread(problem, self._journal)
+
+    def _open_journal(self, kind: OwnCode, out: Path | None) -> WatchedJournal:
+        journal = WatchedJournal(":memory:" if out is None else out / JOURNAL_FILE, kind, self._remark)
+        if len(journal):
+            self._remark(f"{journal.path} holds {len(journal):,} runs of this model, which are not repeated.")
+        elif journal._holds_other_models():
+            self._remark(f"The model has changed, so the runs in {journal.path} are not used.")
+        return journal
 
     def execute(self, workers: int = 1, scheduler: str | None = None, out: Path | None = None) -> None:
         with self.problem(workers, scheduler, out) as problem, self._blaming_the_study():
@@ -110,8 +117,10 @@ class Run:
         self._doing = f"{event} by {method}, {evaluations:,} points"
 
     def _qualified(self, result: Result) -> Result:
-        """A doubtful fit makes every probability doubtful."""
+        """A doubtful fit or model makes every probability doubtful."""
         doubts = [f"{name}: {doubt}" for name, fit in self.study.fits.items() for doubt in fit.warnings]
+        if self._journal is not None and self._journal.doubt:
+            doubts.append(self._journal.doubt)
         if not doubts or result.status == "failed":
             return result
         return replace(result, status="warning", notes=(*result.notes, *doubts))

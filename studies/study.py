@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -18,6 +17,7 @@ from ..adapters.formula import is_name
 from ..adapters.margins import Update
 from ..adapters.problem import Problem
 from .kinds.base import Kind, find_kind
+from .starters import STUDY
 from .study_file.document import Document, Place
 from .study_file.keys import StudyKeys
 from .study_file.validation import validated
@@ -25,8 +25,6 @@ from .study_file.variables import Variable, constant
 
 if TYPE_CHECKING:
     from .fitting import Fit
-
-_SUBJECT = re.compile(r"(variable|limit state|component|system|inspection|update) '([^']*)'")
 
 
 @dataclass(frozen=True)
@@ -47,11 +45,12 @@ class Study:
 
 
 def load_study(path: str | os.PathLike[str]) -> Study:
-    """Read and check a study file. A fault raises `InputError` with the file, the line and the cause.
+    """Read and check a study file, or the study.toml in a folder.
 
-    The file of a `python` model is run, as an import would run it.
+    A fault raises `InputError` with the file, the line and the cause. The file of a `python` model is run,
+    as an import would run it.
     """
-    document = Document(Path(path))
+    document = Document(Path(path, STUDY) if os.path.isfile(Path(path, STUDY)) else Path(path))
     keys = validated(StudyKeys, document.data, document, ())
     variables, fits = _variables(keys, document)
     nominal = {name: _nominal(variable) for name, variable in variables.items()}
@@ -91,8 +90,6 @@ def located(document: Document, place: Place = ()) -> Iterator[None]:
         yield
     except InputError as error:
         message = str(error)
-        if subject := _SUBJECT.match(message):
-            place = [subject[1].replace(" ", "_") + "s", subject[2]]
         for index, entry in enumerate(document.data.get("correlations", ())):
             if message.startswith("correlation between {!r} and {!r}".format(*entry["between"])):
                 place = ["correlations", index]

@@ -1,6 +1,7 @@
 """The two places where work can go, behind one interface: local processes and a dask cluster."""
 
 import signal
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import BrokenExecutor, Future, wait
@@ -10,16 +11,25 @@ from typing import Any
 from ..errors import InputError
 from .task import CLEANUP_SECONDS, ONE_THREAD, start_local_worker
 
+LOST = "the connection to the dask scheduler was lost, or it dropped the work"
+
 _CONNECT_SECONDS = 10
-_MOST_IN_FLIGHT = 10_000
+_RECOUNT_SECONDS = 1.0
+_LEAST_IN_FLIGHT = 4
 
 
 class Executor(ABC):
-    """Runs functions elsewhere, at most `capacity` at a time."""
+    """Runs functions elsewhere."""
 
-    capacity: int
-    # Whether everything submitted is really running, and so worth waiting for after an error.
-    starts_at_once: bool
+    @property
+    @abstractmethod
+    def slots(self) -> int:
+        """How many can run at once just now."""
+
+    @property
+    def capacity(self) -> int:
+        """How many to keep submitted."""
+        return self.slots
 
     @abstractmethod
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
@@ -48,11 +58,13 @@ def _interrupt_deferred() -> Iterator[None]:
 class Processes(Executor):
     """Processes on this machine, started on first use. A script needs no `__main__` guard for them."""
 
-    starts_at_once = True
-
     def __init__(self, count: int) -> None:
-        self.capacity = count
+        self._count = count
         self._pool: Any = None
+
+    @property
+    def slots(self) -> int:
+        return self._count
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         if self._pool is not None:
@@ -65,7 +77,7 @@ class Processes(Executor):
         context = loky.backend.get_context("loky")
         watched, self._lifeline = context.Pipe(duplex=False)
         self._pool = loky.ProcessPoolExecutor(
-            self.capacity,
+            self._count,
             context=context,
             initializer=start_local_worker,
             initargs=(watched,),
@@ -93,8 +105,6 @@ class Processes(Executor):
 class Cluster(Executor):
     """A running dask.distributed scheduler, which gives the runs of a lost worker to another."""
 
-    starts_at_once = False
-
     def __init__(self, address: str, limit: int | None) -> None:
         try:
             from distributed import Client
@@ -102,21 +112,44 @@ class Cluster(Executor):
             raise InputError(
                 "a scheduler needs the optional extra: pip install 'relistruct[cluster]'"
             ) from None
+        if not isinstance(address, str) or not address.strip():
+            raise InputError(f"give the scheduler's address, as in tcp://host:8786, not {address!r}")
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a dask scheduler at {address!r}: {error}") from None
         self._executor = self._client.get_executor(pure=False)
-        self.capacity = limit or _MOST_IN_FLIGHT
+        self._limit, self._counted = limit, time.monotonic()
+        self.threads = sum(self._client.nthreads().values())
+
+    @property
+    def slots(self) -> int:
+        # Workers come and go as a queue grants and ends their jobs.
+        if time.monotonic() - self._counted > _RECOUNT_SECONDS:
+            self._require_connection()
+            self.threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+        return self.threads
+
+    @property
+    def capacity(self) -> int:
+        # Enough to keep every worker busy and to make an adaptive cluster grow, but no more: dask blames a
+        # worker's death on all the tasks assigned to it, and gives up on a task after four.
+        enough = max(2 * self.slots, _LEAST_IN_FLIGHT)
+        return self._limit or enough
+
+    def _require_connection(self) -> None:
+        if self._client.status != "running":
+            raise ConnectionError(LOST)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        if self._client.status != "running":
-            raise ConnectionError("the connection to the dask scheduler was lost")
+        self._require_connection()
         return self._executor.submit(function, *arguments)
 
     def abandon(self, futures: Collection[Future[Any]]) -> None:
-        self._executor.shutdown(wait=False)
-        self._executor = self._client.get_executor(pure=False)
+        # Dask drops the tasks that wait. It cannot stop one that has started.
+        if self._client.status == "running":
+            self._executor.shutdown(wait=False)
+            self._executor = self._client.get_executor(pure=False)
 
     def close(self) -> None:
         self._client.close()

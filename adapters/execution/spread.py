@@ -15,11 +15,11 @@ from .dispatch import Piece, dispatch
 from .executors import Executor
 from .task import Outcome, evaluate, pointwise, user_function
 
-_PIECES = 32
+_PIECES_PER_WORKER = 4
 _SMALLEST_VECTORISED_PIECE = 64
 # Per point. Anything quicker is not worth a journal entry, or a message to a worker of its own.
 _SLOW_SECONDS = 0.002
-_SHORTEST_PIECE_SECONDS = 0.01
+_SHORTEST_PIECE_SECONDS, _LONGEST_PIECE_SECONDS = 0.01, 60.0
 
 
 class Memory(Protocol):
@@ -52,11 +52,11 @@ class Spread(Model):
         count = point_count(values)
         if self.inputs is not None:
             values = {name: values[name] for name in self.inputs if name in values}
-        gathered = _Gathered(point_count(values), wanted)
+        gathered = _Gathered(point_count(values), wanted, everything=self.responses is None)
         recalled = self._memory.recall(values) if self._memory is not None else {}
         for row, responses in recalled.items():
             if all(name in responses for name in wanted):
-                gathered.add(np.array([row]), {name: np.array([responses[name]], float) for name in wanted})
+                gathered.add(np.array([row]), {name: np.array([r], float) for name, r in responses.items()})
                 self.reused += 1
         # Everything on offer is remembered, so that another limit state can reuse it.
         asked = tuple(wanted if self._memory is None else self.responses or wanted)
@@ -84,21 +84,28 @@ class Spread(Model):
     def _pieces(self, values: Values, rows: NDArray[np.intp]) -> Iterator[Piece]:
         total = len(rows)
         while len(rows):
-            taken, rows = np.split(rows, [self._piece_size(total)])
+            size = self._piece_size(total)
+            # A lone point reaches a function as plain numbers, whose last digit may differ from a column's.
+            taken, rows = np.split(rows, [size + (size > 1 and len(rows) == size + 1)])
             yield Piece(taken, {name: v[taken] if np.ndim(v) else v for name, v in values.items()})
 
     def _piece_size(self, total: int) -> int:
-        share = math.ceil(total / _PIECES)
         if self.costly and self._pointwise is not False:
             return 1
-        if user_function(self._model) is None:
+        slots = 1 if self._executor is None else max(self._executor.slots, 1)
+        share = math.ceil(total / (slots * _PIECES_PER_WORKER))
+        if (function := user_function(self._model)) is None:
             return max(share, _SMALLEST_VECTORISED_PIECE)
+        if function._vectorized:  # Its author says so, and a call may cost much whatever its size.
+            return max(math.ceil(total / slots) if self.costly else share, 2)
         # A user's function may take microseconds or minutes, and only running it tells.
-        if self._pace is None:
-            return 1
-        if self._pace >= _SLOW_SECONDS and self._pointwise is not False:
-            return 1 if self._pointwise else 2
-        return max(share, math.ceil(_SHORTEST_PIECE_SECONDS / max(self._pace, 1e-9)))
+        least = 1 if self._pointwise else 2
+        if self._pace is None or (self._pace >= _SLOW_SECONDS and self._pointwise is not False):
+            return least
+        # A function that takes columns but loops over them must still reach the journal now and then.
+        longest = _LONGEST_PIECE_SECONDS / max(self._pace, 1e-9)
+        shortest = _SHORTEST_PIECE_SECONDS / max(self._pace, 1e-9)
+        return max(least, math.ceil(max(shortest, min(share, longest))))
 
     @cached_property
     def _packed(self) -> bytes:
@@ -118,10 +125,13 @@ def _by_point(response: Any, count: int) -> Array:
 
 
 class _Gathered:
-    """The wanted responses of a block, filled in as pieces arrive."""
+    """The wanted responses of a block, filled in as pieces arrive.
 
-    def __init__(self, count: int, wanted: Collection[str]) -> None:
-        self._done, self._wanted = np.zeros(count, bool), wanted
+    `everything` keeps the others too: a limit state's optional arguments may read what nobody could ask for.
+    """
+
+    def __init__(self, count: int, wanted: Collection[str], *, everything: bool) -> None:
+        self._done, self._wanted, self._everything = np.zeros(count, bool), wanted, everything
         self.responses: dict[str, Array] = {}
 
     def missing(self) -> NDArray[np.intp]:
@@ -129,7 +139,7 @@ class _Gathered:
 
     def add(self, rows: NDArray[np.intp], responses: Mapping[str, Array]) -> None:
         self._done[rows] = True
-        for name in self._wanted:
+        for name in dict.fromkeys([*self._wanted, *(responses if self._everything else ())]):
             if name not in responses:
                 raise InputError(unknown("name", name, responses))
             found, held = responses[name], self.responses.get(name)

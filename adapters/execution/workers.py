@@ -15,7 +15,7 @@ from .spread import Memory, Spread
 
 
 class Workers:
-    """Where models are evaluated. Methods choose the same points wherever that is, so a seed gives one result.
+    """Where models are evaluated. Methods choose the same points anywhere, so a seed gives one result.
 
         with Workers(4) as workers:
             result = analyze(workers.spread(problem))
@@ -60,6 +60,11 @@ class Workers:
         """The points that were taken from a journal instead."""
         return sum(model.reused for model in self._models)
 
+    @property
+    def _waiting(self) -> bool:
+        """Whether a cluster had no worker when it was last asked."""
+        return isinstance(self._executor, Cluster) and self._executor.threads == 0
+
     def spread(self, problem: Problem, journal: Memory | None = None) -> Problem:
         """The same problem, evaluated by these workers. With a `Journal`, slow runs are kept and reused."""
         if not isinstance(problem, Problem):
@@ -97,6 +102,5 @@ class _SpreadFunction(UserFunction):
         self._model = model
 
     def __call__(self, values: Values) -> Any:
-        given = {k: v for k, v in values.items() if self.takes_all or k in self.inputs or k in self.optional}
         # Its name, as a constant, keeps one function's runs apart from another's in a journal.
-        return self._model.respond({**given, self.name: 0}, ["g"])["g"]
+        return self._model.respond({**self.arguments(values), self.name: 0}, ["g"])["g"]

@@ -47,7 +47,7 @@ RunFiles = Annotated[dict[RunFile, File], BeforeValidator(_by_name)]
 
 
 class Response(Settings):
-    """A regular expression with one group, or with `{number}`, and the file to search: by default the output."""
+    """A regular expression with one group, or with `{number}`, and its file: by default the output."""
 
     pattern: str
     file: RunFile = OUTPUT
@@ -85,10 +85,10 @@ class Command(OwnCode):
 
     command: list[str] = Field(min_length=1)
     responses: Annotated[list[str] | dict[str, Response], Field(min_length=1)]
-    templates: RunFiles = {}
-    copies: RunFiles = {}
+    templates: RunFiles = Field({})
+    copies: RunFiles = Field({})
     inputs: Names | None = None
-    environment: dict[str, str] = {}
+    environment: dict[str, str] = Field({})
     timeout: Number | None = Field(None, gt=0, le=1e8)
     on_failure: Literal["stop", "retry", "fail"] = "stop"
     retries: Whole | None = Field(None, ge=0, le=100)
@@ -140,6 +140,9 @@ class Command(OwnCode):
         paths = (self._folder / name.replace("{study_dir}", str(self._folder)) for name in names)
         return [path for path in paths if os.path.isfile(path)]
 
+    def files_read_by_each_run(self) -> list[Path]:
+        return [file for file in self.files() if file not in self.templates.values()]
+
     def build(self, nominal: Mapping[str, float]) -> CommandModel:
         command = [Template(argument, "command") for argument in self.command]
         templates = {name: Template(_template_text(path), path.name) for name, path in self.templates.items()}
@@ -154,9 +157,9 @@ class Command(OwnCode):
                 read[name] = None
         patterns = self.responses if isinstance(self.responses, dict) else {}
         model = CommandModel(
-            command,
-            tuple(self.responses),
-            self._folder,
+            command=command,
+            responses=tuple(self.responses),
+            study_dir=self._folder,
             patterns={name: response.compiled() for name, response in patterns.items()},
             templates=templates,
             copies=self.copies,
@@ -166,7 +169,7 @@ class Command(OwnCode):
             failure_is_undefined=self.undefined_fails,
             scratch=None if self.scratch is None else self._folder / self.scratch,
         )
-        # Any program may read inputs.json, so only the user can say that it needs fewer than all the variables.
+        # Any program may read inputs.json, so only the user can say that it needs fewer variables.
         model.inputs = None if self.inputs is None else tuple(read)
         model.labels, model.difference_step = self.labels, self.difference_step
         return model

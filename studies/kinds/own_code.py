@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from modulefinder import ModuleFinder
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
@@ -25,14 +26,17 @@ def _labels(value: Any) -> Any:
     return [str(label) if isinstance(label, int) else label for label in listed(value)]
 
 
+FileOrFolder = Annotated[Path, BeforeValidator(_file_or_folder)]
+
+
 class OwnCode(Kind):
     """`depends` lists further files and folders that the model reads; `labels` names vectors' components."""
 
     # Keys that say how to run the model and cannot change a finished run's responses.
     CONDITIONS: ClassVar[set[str]] = {"costly", "difference_step", "labels"}
 
-    depends: Annotated[list[Annotated[Path, BeforeValidator(_file_or_folder)]], BeforeValidator(listed)] = []
-    labels: dict[str, Annotated[tuple[str, ...], BeforeValidator(_labels)]] = {}
+    depends: Annotated[list[FileOrFolder], BeforeValidator(listed)] = Field([])
+    labels: dict[str, Annotated[tuple[str, ...], BeforeValidator(_labels)]] = Field({})
     difference_step: Number = Field(1e-4, gt=0, le=1)
     _folder: Path = PrivateAttr()
 
@@ -48,6 +52,10 @@ class OwnCode(Kind):
     def files(self) -> list[Path]:
         found = {file for path in (*super().files(), *self.named_files()) for file in _inside(path)}
         return sorted(found.union(*(local_modules(file).values() for file in found if file.suffix == ".py")))
+
+    def files_read_by_each_run(self) -> list[Path]:
+        """Those of `files` whose editing would change the model in mid-analysis."""
+        return [file for path in self.depends for file in _inside(path)]
 
     def identity(self) -> str:
         """A digest of the settings and of the files' contents. It survives moving the study's folder."""
@@ -85,9 +93,8 @@ def _inside(path: Path) -> Iterator[Path]:
 def local_modules(script: Path) -> dict[str, Path]:
     """The modules beside a Python file that it imports, directly or not, by name. Nothing is run."""
     finder = ModuleFinder([str(script.parent)])
-    try:
+    # Running the file will report a fault better.
+    with suppress(SyntaxError, ValueError, ImportError, AttributeError, OSError):
         finder.run_script(str(script))
-    except (SyntaxError, ValueError, ImportError, AttributeError, OSError):
-        pass  # Running the file will report it better.
     files = {name: getattr(module, "__file__", None) for name, module in finder.modules.items()}
     return {name: Path(file) for name, file in files.items() if file and name != "__main__"}

@@ -38,7 +38,7 @@ def stdout_guarded() -> Iterator[None]:
 
 
 class Progress:
-    """Shows `describe()` once work has lasted: one live line on a terminal, else ever rarer lines for a log."""
+    """Shows `describe()` once work has lasted: a live line on a terminal, else ever rarer lines in a log."""
 
     def __init__(self, describe: Callable[[], str]) -> None:
         self._describe, self._done = describe, threading.Event()

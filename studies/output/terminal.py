@@ -71,7 +71,7 @@ class Screen:
         figures: Collection[str],
         wraps: Collection[str],
     ) -> None:
-        """The columns in `figures` are aligned right. Only those in `wraps` give way; a number is never cut."""
+        """Columns in `figures` are aligned right. Only those in `wraps` give way; a number is never cut."""
         cells = [[Text(printable(text)) for text in row] for row in rows]
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         narrowest = 0

@@ -17,7 +17,7 @@ from ...adapters.errors import InputError, ModelError
 from ...adapters.model import Model, Values, point_at, point_count
 from ..printable import printable
 from .answers import Pattern, Response, from_json, from_patterns
-from .process import RunFailed, end_of_output, run_program
+from .process import RunFailed, RunStopped, end_of_output, run_program
 from .template import Template
 
 INPUTS = "inputs.json"
@@ -26,12 +26,13 @@ CAUSE = "run-failed.txt"
 _FULL_DISK_BYTES = 1 << 20
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class CommandModel(Model):
     """Writes the inputs, runs the command and reads the responses; `kinds.command` documents the settings.
 
     `templates` and `copies` hold the files for each run's folder, by their names there. A failed run is
-    tried `retries` more times; then it raises `ModelError`, or gives NaN if `failure_is_undefined`.
+    tried `retries` more times; then it raises `ModelError`, or gives NaN if `failure_is_undefined`
+    and it was not stopped from outside.
     """
 
     command: Sequence[Template]
@@ -60,7 +61,7 @@ class CommandModel(Model):
             raise ModelError("the command gave a vector response with differing lengths") from None
 
     def _attempts(self, point: dict[str, float]) -> dict[str, Response]:
-        for _ in range(1 + self.retries):
+        for left in range(self.retries, -1, -1):
             folder = self._new_folder()
             kept = False
             try:
@@ -71,15 +72,17 @@ class CommandModel(Model):
                     raise OSError(
                         errno.ENOSPC, "No space left for the command's runs", str(folder.parent)
                     ) from None
-                kept = True
-                error = ModelError(self._account(str(failure), folder), point)
+                kept, stopped = True, isinstance(failure, RunStopped)
+                error = ModelError(self._account(str(failure), folder, 1 + self.retries - left), point)
                 (folder / CAUSE).write_text(f"{error}\n", "utf-8")
+                if left:
+                    _tell(f"A run is tried again: {failure}. Its folder is kept: {folder}")
             finally:
                 if not kept:
                     shutil.rmtree(folder, ignore_errors=True)
-        if not self.failure_is_undefined:
+        if stopped or not self.failure_is_undefined:
             raise error
-        print(f"A run counts as a failure of the structure: {printable(str(error))}", file=sys.stderr)
+        _tell(f"A run counts as a failure of the structure: {error}")
         return {name: [math.nan] * len(self.labels.get(name, ())) or math.nan for name in self.responses}
 
     def _new_folder(self) -> Path:
@@ -119,8 +122,8 @@ class CommandModel(Model):
             return str(self.study_dir / name)
         return name
 
-    def _account(self, cause: str, folder: Path) -> str:
-        tries = f" {1 + self.retries} times; the last time" if self.retries else ":"
+    def _account(self, cause: str, folder: Path, attempts: int) -> str:
+        tries = f" {attempts} times; the last time" if attempts > 1 else ":"
         lines = [f"the command failed{tries} {cause}", f"  its folder is kept: {folder}"]
         if output := end_of_output(folder):
             lines += ["  its output ends:", *(f"    {line}" for line in output)]
@@ -129,3 +132,8 @@ class CommandModel(Model):
             if argument.text in beside:
                 lines.append(f"  it runs in a fresh folder: did you mean '{{study_dir}}/{argument.text}'?")
         return "\n".join(lines)
+
+
+def _tell(message: str) -> None:
+    # Straight to standard error, because this may be a worker.
+    print(printable(message), file=sys.stderr, flush=True)

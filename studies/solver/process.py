@@ -10,11 +10,20 @@ from pathlib import Path
 
 import psutil
 
+from ...adapters.native import reclaim_interrupt
+
 OUTPUT = "solver-output.txt"
+
+# SIGHUP, SIGINT, SIGKILL and SIGTERM, as Python reports them and as a wrapping shell script does.
+_FROM_OUTSIDE = {status: number for number in (1, 2, 9, 15) for status in (-number, 128 + number)}
 
 
 class RunFailed(Exception):
     """One run gave no answer. The message is the cause."""
+
+
+class RunStopped(RunFailed):
+    """A person, a queue or a lack of memory ended the run, which says nothing about the structure."""
 
 
 def _end_tree(process: subprocess.Popen[bytes]) -> None:
@@ -39,6 +48,7 @@ def run_program(
 
     Raises `RunFailed` unless it exits with status 0 in time, and `OSError` if it cannot start.
     """
+    reclaim_interrupt()  # After any call of OpenTURNS, Ctrl-C would not end the wait below.
     late = threading.Event()
 
     def give_up() -> None:
@@ -69,6 +79,9 @@ def run_program(
     if late.is_set():
         timer.join()
         raise RunFailed(f"it was still running after the timeout of {timeout:g} s, and was ended")
+    if status in _FROM_OUTSIDE:
+        question = "did it run out of memory or of queue time?"
+        raise RunStopped(f"it was ended from outside, by signal {_FROM_OUTSIDE[status]}; {question}")
     if status < 0:
         raise RunFailed(f"it was ended by signal {-status} ({signal.strsignal(-status)})")
     if status:

@@ -133,7 +133,7 @@ class Document:
         return self.located(f"{dotted(place)}: {cause}" if place else cause)
 
     def located(self, message: str, place: Place = ()) -> InputError:
-        """The message, led by the file and a line: that of the dotted place it starts with, else of `place`."""
+        """The message, led by the file and the line of the dotted place it starts with, else of `place`."""
         known = [
             key
             for text in (message, dotted(place))

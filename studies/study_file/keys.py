@@ -95,14 +95,14 @@ class StudyKeys(Settings):
     format: Whole = FORMAT
     title: str = ""
     variables: dict[str, Any] = Field({}, max_length=MOST_VARIABLES)
-    correlations: list[CorrelationKeys] = []
+    correlations: list[CorrelationKeys] = Field([])
     model: dict[str, Any] | None = None
     limit_states: dict[str, FormulaText] = Field({}, max_length=MOST_EVENTS)
     components: dict[str, Number] = Field({}, max_length=MOST_EVENTS)
     systems: dict[str, str] = Field({}, max_length=MOST_EVENTS)
     inspections: dict[str, InspectionKeys] = Field({}, max_length=MOST_EVENTS)
     updates: dict[str, UpdateKeys] = Field({}, max_length=MOST_EVENTS)
-    consequences: dict[str, Number] = {}
+    consequences: dict[str, Number] = Field({}, max_length=MOST_EVENTS)
     analysis: Analysis = Field(default_factory=Analysis)
 
     @model_validator(mode="before")

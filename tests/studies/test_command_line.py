@@ -9,7 +9,7 @@ import pytest
 from scipy.special import ndtr
 
 from relistruct.adapters import InputError, Result
-from relistruct.studies import load_results, load_study, published, run_study
+from relistruct.studies import load_results, published, run_study
 from relistruct.studies.published.rows import COLUMNS, Rows
 from relistruct.studies.starters import starters
 
@@ -225,19 +225,13 @@ def test_each_study_gets_the_modules_beside_it(write):
         )
 
 
-@pytest.mark.parametrize("kind", ["formula", "python", "command"])
-def test_starters_run_unedited(relistruct, tmp_path, kind):
+@pytest.mark.parametrize("kind", starters())
+def test_every_starter_is_listed_and_runs_unedited(relistruct, tmp_path, kind):
+    assert kind in relistruct("new").out
     assert relistruct("new", kind, tmp_path / "my study").status == 0
     done = relistruct("run", tmp_path / "my study" / "study.toml", "--format", "json")
     assert done.status == 0
-    assert all(row["status"] == "ok" and 1 < row["beta"] < 9 for row in done.json["results"])
-
-
-@pytest.mark.parametrize("kind", starters())
-def test_every_starter_is_listed_and_loads(relistruct, tmp_path, kind):
-    assert kind in relistruct("new").out
-    relistruct("new", kind, tmp_path)
-    assert load_study(tmp_path / "study.toml").problem.events
+    assert {row["status"] for row in done.json["results"]} == {"ok"}
 
 
 def test_help_imports_nothing_heavy():

@@ -96,7 +96,7 @@ def test_an_accent_may_be_stored_either_way(write):
         ("k*S", "k*s", 12, "did you mean 'S'?"),
         ("burst | burst", "burst | brust", 15, "did you mean 'burst'?"),
         ("seed = 0", "seed = -1", 18, "analysis.seed: must be at least 0"),
-        ("seed = 0", 'methods = ["from"]', 18, "did you mean 'form'?"),
+        ("seed = 0", 'methods = ["forme"]', 18, "did you mean 'form'?"),
         ("seed = 0", 'events = ["eiter"]', 18, "did you mean 'either'?"),
         ("seed = 0", "check = True", 18, "lower case"),
         ("seed = 0", 'seed = 0\n[model]\nkind = "pyton"', 20, "did you mean 'python'?"),

@@ -8,17 +8,28 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info
 
-from relistruct.adapters import InputError, ModelError, Problem, analyze, lognormal, normal
-from relistruct.adapters.execution import Workers
-from relistruct.adapters.function import FunctionModel
-from relistruct.adapters.model import Model
+from relistruct.adapters import (
+    METHODS,
+    FunctionModel,
+    InputError,
+    Model,
+    ModelError,
+    Problem,
+    Workers,
+    analyze,
+    lognormal,
+    normal,
+)
+from relistruct.studies import run_study
 
 VARIABLES = {"R": lognormal(10, cov=0.1), "S": normal(6, 1)}
 
 
 @pytest.fixture(scope="module")
 def two():
-    with Workers(2) as workers:
+    with pytest.MonkeyPatch.context() as patch, Workers(2) as workers:
+        patch.setenv("OMP_NUM_THREADS", "4")
+        patch.setenv("OPENBLAS_NUM_THREADS", "4")
         yield workers
 
 
@@ -32,13 +43,16 @@ def scalar_problem():
     return Problem(VARIABLES, {"g": "m"}, model=lambda R, S: {"m": math.sqrt(R) * math.sqrt(R) - S})
 
 
-@pytest.mark.parametrize("method", ["form", "sorm", "monte_carlo", "lhs", "auto"])
+def column_problem():
+    return Problem(VARIABLES, {"g": "m"}, model=lambda R, S: {"m": R**1.1 - np.exp(S / 6) - S})
+
+
+@pytest.mark.parametrize("method", [method for method in METHODS if method != "bounds"])
 def test_a_seed_gives_the_same_result_on_workers(two, method):
-    options = {"seed": 3, "target_cov": 0.3}
+    problem = scalar_problem if method in ("sorm", "lhs") else column_problem
+    options = {"seed": 3, "target_cov": 0.3, "max_evaluations": 20_000}
     before = two.runs
-    assert analyze(two.spread(scalar_problem()), method, **options) == analyze(
-        scalar_problem(), method, **options
-    )
+    assert analyze(two.spread(problem()), method, **options) == analyze(problem(), method, **options)
     assert two.runs > before
 
 
@@ -71,14 +85,11 @@ def test_both_workers_run_at_once(two, tmp_path):
     assert len(set(respond(two, meet, [0, 1], costly=True))) == 2
 
 
-def test_workers_and_their_children_use_one_thread(monkeypatch):
+def test_workers_and_their_children_use_one_thread(two):
     def threads(x):
         return {"y": max(int(os.environ["OMP_NUM_THREADS"]), *(p["num_threads"] for p in threadpool_info()))}
 
-    monkeypatch.setenv("OMP_NUM_THREADS", "4")
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "4")
-    with Workers(2) as workers:
-        assert list(respond(workers, threads, [0], costly=True)) == [1]
+    assert list(respond(two, threads, [0], costly=True)) == [1]
 
 
 def test_the_error_is_that_of_the_earliest_point(two):
@@ -106,9 +117,10 @@ def test_a_killed_local_worker_is_replaced(two, tmp_path):
     assert (tmp_path / "died").exists()
 
 
-def test_a_model_that_always_crashes_is_reported_with_its_point():
-    with Workers(2) as workers, pytest.raises(ModelError, match="workers died") as caught:
-        respond(workers, lambda x: os._exit(1), [7], costly=True)
+def test_a_model_that_always_crashes_is_reported_with_its_point(two, monkeypatch):
+    monkeypatch.setattr("relistruct.adapters.execution.dispatch._MOST_DEATHS", 2)  # A restart takes seconds.
+    with pytest.raises(ModelError, match="workers kept dying") as caught:
+        respond(two, lambda x: os._exit(1), [7], costly=True)
     assert caught.value.point == {"x": 7}
 
 
@@ -124,23 +136,59 @@ def test_the_count_is_checked(count):
         Workers(count)
 
 
-def test_a_loopback_cluster_gives_the_same_result_and_survives_a_killed_worker(tmp_path):
+def test_an_optional_argument_still_gets_its_response(two):
+    problem = Problem(
+        VARIABLES, {"g": lambda m, spare=0: m + spare}, model=lambda R, S: {"m": R - S, "spare": 0.1 * R}
+    )
+    assert analyze(two.spread(problem), "form") == analyze(problem, "form")
+
+
+def test_a_function_declared_for_columns_gets_one_share_per_worker(two):
+    sizes = respond(two, lambda x: {"y": np.full(len(x), len(x))}, range(100), costly=True, vectorized=True)
+    assert set(sizes) == {50}
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
     distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
-    with (
-        distributed.LocalCluster(2, threads_per_worker=1, **options) as cluster,
-        Workers(scheduler=cluster.scheduler_address) as workers,
-    ):
-        assert analyze(workers.spread(scalar_problem()), "sorm") == analyze(scalar_problem(), "sorm")
-        assert list(respond(workers, dying_once(tmp_path / "died"), range(6), costly=True)) == [
-            0,
-            2,
-            4,
-            6,
-            8,
-            10,
-        ]
-        assert (tmp_path / "died").exists()
-        with pytest.raises(ModelError, match="ZeroDivisionError"):
-            respond(workers, lambda x: {"y": 1 / int(x)}, range(6), costly=True)
-        assert list(respond(workers, lambda x: {"y": -x}, [1, 2], costly=True)) == [-1, -2]
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        local_directory=str(tmp_path_factory.mktemp("dask")),
+    ) as cluster:
+        yield cluster.scheduler_address
+
+
+def test_a_cluster_gives_the_same_result_and_goes_on_after_an_error(cluster):
+    with Workers(scheduler=cluster) as workers:
+        with pytest.raises(ModelError, match="ZeroDivisionError") as caught:
+            respond(workers, lambda x: {"y": 1 / (int(x) < 2)}, range(20), costly=True)
+        assert caught.value.point == {"x": 2}
+        for method, options in (("sorm", {}), ("lhs", {"samples": 3000})):
+            expected = analyze(scalar_problem(), method, **options)
+            assert analyze(workers.spread(scalar_problem()), method, **options) == expected
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the stand-in solver is a shell script")
+def test_a_study_on_a_cluster_survives_a_killed_worker(cluster, tmp_path):
+    # The solver's parent is the worker that runs it.
+    (tmp_path / "solver.sh").write_text(f"""
+        sed s/x/y/ inputs.json > outputs.json; cd "{tmp_path}"; echo $PPID >> parents
+        if test $(wc -l < parents) -ge 10 && mkdir died; then kill -KILL $PPID; fi
+    """)
+    (tmp_path / "study.toml").write_text("""
+        variables.x = { distribution = "normal", mean = 0, std = 1 }
+        limit_states.high = "0.5 - y"
+        analysis = { methods = "monte_carlo", samples = 40 }
+        [model]
+        kind = "command"
+        command = ["sh", "{study_dir}/solver.sh"]
+        responses = ["y"]
+        scratch = "."
+    """)
+    remote = run_study(tmp_path, scheduler=cluster)
+    parents = (tmp_path / "parents").read_text().split()
+    assert (tmp_path / "died").exists() and len(parents) > 40 and str(os.getpid()) not in parents
+    assert remote == run_study(tmp_path)

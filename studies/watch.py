@@ -1,0 +1,48 @@
+"""Notices an edit to the model's files during a run, which would mix two models in one result."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..adapters.errors import InputError
+from ..adapters.model import Values
+from .journal import Journal
+from .kinds.own_code import OwnCode
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
+class WatchedJournal(Journal):
+    """A study's journal. It takes no more runs once a file has changed, and `doubt` then says so."""
+
+    def __init__(self, path: str | Path, kind: OwnCode, remark: Callable[[str], None]) -> None:
+        self._kind, self._remark = kind, remark
+        self._stamps = {file: _stamp(file) for file in kind.files_read_by_each_run()}
+        self.doubt: str | None = None
+        super().__init__(path, kind.identity(), kind.conditions())
+
+    def record(self, values: Values, responses: Mapping[str, Any]) -> None:
+        if self.doubt is None and (changed := self._changed_file()):
+            self.doubt = (
+                f"{changed.name} changed during the analysis, which may now mix two models. "
+                "Run it again; if the model itself writes this file, do not name it in [model]."
+            )
+            self._remark(f"warning: {self.doubt}")
+        if self.doubt is None:
+            super().record(values, responses)
+
+    def _changed_file(self) -> Path | None:
+        touched = {file: now for file, stamp in self._stamps.items() if (now := _stamp(file)) != stamp}
+        self._stamps |= touched
+        try:
+            same = not touched or self._kind.identity() == self._identity
+        except InputError:
+            same = False
+        return None if same else next(iter(touched))
