@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 
 from relistruct.adapters.errors import InputError
 
@@ -13,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
 
 
 def read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
@@ -42,11 +44,21 @@ def _encodings(content: bytes) -> tuple[str, ...]:
     return ("utf-8", "cp1252")
 
 
+def _legacy(content: bytes) -> str:
+    """Windows-1252; or UTF-8 into which an old program has written a few such bytes."""
+    text = content.decode("utf-8", "surrogateescape")
+    ascii_count = len(text.encode("ascii", "ignore"))
+    sound = len(text.encode("utf-8", "ignore").decode()) - ascii_count
+    if sound < len(text) - ascii_count - sound:
+        return content.decode("cp1252")
+    return _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252"), text)
+
+
 def decode(content: bytes, name: str) -> str:
     """Text from UTF-8, UTF-16, UTF-32 or Windows-1252, without its byte-order mark; lines end in "\\n"."""
     for encoding in _encodings(content):
         try:
-            text = content.decode(encoding)
+            text = _legacy(content) if encoding == "cp1252" else content.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:

@@ -13,7 +13,11 @@ Cell = str | float
 """Trimmed text, or a number that a workbook stores as one."""
 DecimalMark = Literal[".", ","]
 
-_TYPOGRAPHY = str.maketrans(dict.fromkeys("−–‐‑", "-") | dict.fromkeys("\xa0\u2009\u202f'’", " "))
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("−–‐‑", "-")
+    | dict.fromkeys("\xa0\u2009\u202f'’", " ")
+    | dict(zip("０１２３４５６７８９．，＋－", "0123456789.,+-", strict=True))
+)
 _EXPONENT = r"(?:[eEdD][+-]?[0-9]{1,4})?"
 _PLAIN = re.compile(rf"[+-]?(?:[0-9]++(?:[.,][0-9]*+)?|[.,][0-9]++){_EXPONENT}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([., ])[0-9]{3}(?:\1[0-9]{3})*+(?:(?!\1)[.,][0-9]*+)?")
@@ -27,11 +31,15 @@ class AmbiguousNumber(ValueError):
     """A number can be read in two ways. The message gives both, and the remedy."""
 
 
+def _typed(cell: str) -> str:
+    return cell if cell.isascii() and "'" not in cell else cell.translate(_TYPOGRAPHY)
+
+
 def is_number(cell: Cell) -> bool:
     """Whether a cell is a number, under either decimal mark."""
     if not isinstance(cell, str):
         return True
-    text = cell.translate(_TYPOGRAPHY)
+    text = _typed(cell)
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
@@ -62,10 +70,8 @@ class Notation:
         decimal: set[str] = set()
         grouping: set[str] = set()
         for cell in cells:
-            if not isinstance(cell, str) or not ("," in cell or "." in cell):
-                continue
-            text = cell.translate(_TYPOGRAPHY)
-            if _TWO_WAYS.fullmatch(text):
+            text = _typed(cell) if isinstance(cell, str) else ""
+            if not ("," in text or "." in text) or _TWO_WAYS.fullmatch(text):
                 continue
             if grouped := _GROUPED.fullmatch(text):
                 grouping.add(grouped[1])
@@ -76,7 +82,7 @@ class Notation:
 
     def read(self, cell: str) -> float | None:
         """The number in a cell, or None when it holds something else."""
-        text = cell.translate(_TYPOGRAPHY)
+        text = _typed(cell)
         if two_ways := _TWO_WAYS.fullmatch(text):
             mark = two_ways[1]
             small, large = float(text.replace(mark, ".")), float(text.replace(mark, ""))

@@ -30,7 +30,10 @@ _DATE = re.compile(
     r"[0-9]{4}-[0-9]{2}-[0-9]{2}.*|[0-9]{1,2}([/.-])[0-9]{1,2}\1[0-9]{2,4}|[0-9]{1,2}-[A-Z][a-z]{2}"
 )
 _WHOLE = re.compile(r"^([0-9]+)[.,]00?$")
-_ONLY_POINTS = re.compile(r"[0-9eE+.-]*")
+
+
+def _is_gap(cell: Cell, blank: float) -> bool:
+    return cell == "" or (math.isnan(blank) and is_missing(cell))
 
 
 class Table:
@@ -132,12 +135,12 @@ class Table:
         """
         index = self.position(column)
         self._refuse_summary()
-        if (quick := self._plain_numbers(index)) is not None:
+        if (quick := self._plain_numbers(index, blank)) is not None:
             return quick
         notation = self._notation(index)
         values = np.empty(len(self))
         for row, cell in enumerate(self._columns[index]):
-            if blank is not None and (cell == "" or (math.isnan(blank) and is_missing(cell))):
+            if blank is not None and _is_gap(cell, blank):
                 values[row] = blank
             elif (number := self._number(row, index, notation)) is not None:
                 values[row] = number
@@ -190,8 +193,10 @@ class Table:
         return number
 
     def _formula(self, row: int, index: int, notation: Notation) -> str:
-        # Dates and accountants' negatives would both pass as arithmetic.
+        # "n/a", dates and accountants' negatives would all pass as arithmetic.
         text = as_text(self._columns[index][row])
+        if text.casefold() in ("n/a", "nan") or text.startswith("#"):
+            raise self._error(row, index, f"{text[:60]!r} marks a missing value; give a number or a formula")
         if _DATE.fullmatch(text):
             raise self._error(row, index, f"{text[:60]!r} is a date, not a number or a formula")
         if text[0] + text[-1] == "()" and is_number(text[1:-1].strip()):
@@ -216,22 +221,28 @@ class Table:
             return self._whole_notation
         return Notation(frozenset("."))
 
-    def _plain_numbers(self, index: int) -> NDArray[np.float64] | None:
-        """A long record of numbers with decimal points, converted at once."""
-        cells = self._columns[index]
-        if (
-            self._separator is None
-            or self._decimal == ","
-            or not _ONLY_POINTS.fullmatch("".join(map(str, cells)))
-        ):
+    def _plain_numbers(self, index: int, blank: float | None) -> NDArray[np.float64] | None:
+        """A long record whose numbers all have the same decimal mark and no grouping, converted at once."""
+        if self._separator is None:
             return None
-        if self._decimal is None and Notation.shown_by(cells[:100]).decimal != {"."}:
+        cells = self._columns[index]
+        shown = self._decimal or "".join(Notation.shown_by(cells[:100]).decimal)
+        gaps = [] if blank is None else [row for row, cell in enumerate(cells) if _is_gap(cell, blank)]
+        if gaps:
+            cells = cells.copy()
+            for row in gaps:
+                cells[row] = "0"
+        text = "\n".join(map(str, cells))
+        if len(shown) > 1 or not re.fullmatch(rf"[-+0-9eE\n{shown}]*", text):
             return None
         try:
-            values = np.array(cells, dtype=float)
+            values = np.array(text.replace(",", ".").split("\n"), dtype=float)
         except ValueError:
             return None
-        return values if np.isfinite(values).all() else None
+        if len(values) != len(cells) or not np.isfinite(values).all():
+            return None
+        values[gaps] = blank or 0.0
+        return values
 
     def _refuse_summary(self) -> None:
         for cells in self._columns:

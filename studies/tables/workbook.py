@@ -17,6 +17,9 @@ from .limits import HEAD_ROWS, MAX_BYTES, check_size
 from .numbers import Cell
 
 _MOST_SHEETS = 200
+_MOST_ROWS = 1_048_576  # The format's own limit.
+_MOST_TAGS = 500_000
+_NEVER_READ = ("/calcChain", "/pivot", "/media/", "/drawings/", "/charts/", "/externalLinks/")
 
 
 @contextmanager
@@ -43,11 +46,28 @@ def _cell(value: Any) -> Cell:
     return str(value).strip()
 
 
+def _check_archive(archive: zipfile.ZipFile, source: str) -> None:
+    """openpyxl streams rows and shared strings, but holds everything else at a kilobyte a tag."""
+    if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
+        raise InputError(f"{source}: unpacked, it is larger than the limit of {MAX_BYTES / 1e6:g} MB")
+    for entry in archive.infolist():
+        if any(part in entry.filename for part in _NEVER_READ):
+            continue
+        held = 0
+        with archive.open(entry) as part:
+            while chunk := part.read(2**18):
+                held = 0 if b"row>" in chunk or b"si>" in chunk else held + chunk.count(b"<")
+                if held > _MOST_TAGS:
+                    raise InputError(
+                        f"{source}: its formatting has more than the limit of {_MOST_TAGS:,} parts; "
+                        "copy the values to a new workbook, or save them as CSV"
+                    )
+
+
 class _Workbook:
     def __init__(self, content: bytes, source: str) -> None:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
-                raise InputError(f"{source}: unpacked, it is larger than the limit of {MAX_BYTES / 1e6:g} MB")
+            _check_archive(archive, source)
         self._content, self._source = content, source
         self._typed = self._open(results=False)
         self.sheets = [sheet.title for sheet in self._typed.worksheets]
@@ -70,7 +90,9 @@ class _Workbook:
         sheet.reset_dimensions()  # Some programs record a wrong size, which would cut the table short.
         results, size = None, 0
         for number, typed in enumerate(sheet.iter_rows(), 1):
-            size += len(typed) or 1
+            if number > _MOST_ROWS:
+                raise InputError(f"{self._source}: a sheet has more than the limit of {_MOST_ROWS:,} rows")
+            size += len(typed)
             check_size(self._source, cells=size)
             cells = [_cell(cell.value) for cell in typed]
             formulas = [i for i, cell in enumerate(typed) if cell.data_type == "f"]

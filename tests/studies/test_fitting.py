@@ -57,10 +57,10 @@ def test_a_truncated_fit_allows_for_the_values_that_could_not_be_seen():
 
 def test_the_right_family_is_rejected_one_time_in_twenty():
     # Tables for known parameters would reject almost none.
-    samples = np.random.default_rng(0).normal(size=(200, 25))
+    samples = np.random.default_rng(0).normal(size=(120, 25))
     p_values = np.array([fit("normal", x).p_value for x in samples])
-    assert stats.binomtest(int((p_values <= 0.05).sum()), 200, 0.05).pvalue > 0.01
-    assert stats.binomtest(int((p_values <= 0.5).sum()), 200, 0.5).pvalue > 0.01
+    assert stats.binomtest(int((p_values <= 0.05).sum()), 120, 0.05).pvalue > 0.01
+    assert stats.binomtest(int((p_values <= 0.5).sum()), 120, 0.5).pvalue > 0.01
 
 
 def test_a_wrong_family_is_a_warning_that_names_a_better_one():

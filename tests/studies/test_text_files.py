@@ -29,6 +29,11 @@ def test_refusals_name_the_file_and_the_cause(tmp_path, content, cause):
         read_text(tmp_path / "f.toml", 100)
 
 
+def test_a_legacy_byte_does_not_garble_the_rest_of_a_utf8_file(tmp_path):
+    (tmp_path / "f").write_bytes(TEXT.encode() + "# 5 m²".encode("cp1252"))
+    assert read_text(tmp_path / "f", 1000) == TEXT + "# 5 m²"
+
+
 def test_missing_file_and_folder(tmp_path):
     with pytest.raises(InputError, match="no such file"):
         read_text(tmp_path / "absent", 100)

@@ -36,6 +36,7 @@ def table(tmp_path):
         "Rate:,100\nid,fy\n-,[MPa]\n1,355.5\n# second batch\nid,fy\n2,1200\n",
         "# id  fy\n1   355.5\n2   1.2D3\n",
         'id,fy,note\n1,355.5,"two\nlines"\n2,+1200\n',
+        "id,fy\n1,３５５．５\n2,１２００\n",
         ",fy\n0,355.5\n1,1200\n",
     ],
 )
@@ -113,7 +114,7 @@ def test_errors_name_the_place_and_the_cause(table, text, message):
         table(text, ["x"]).numbers("x")
 
 
-@pytest.mark.parametrize("value", ["#DIV/0!", "inf", "about 355.2", "<300", "355,2 MPa", "３５５．２"])
+@pytest.mark.parametrize("value", ["#DIV/0!", "inf", "about 355.2", "<300", "355,2 MPa", "３５５．２x"])
 def test_a_damaged_first_value_is_not_taken_for_the_heading(table, value):
     with pytest.raises(InputError, match="line 2"):
         table(f"fy\n{value}\n361.8\n349.1\n").numbers()
@@ -140,7 +141,7 @@ def test_formulas_flags_and_units(table):
     assert table('a,b\n"max(1,5)",0.5\n').formulas("a") == ["max(1,5)"]
 
 
-@pytest.mark.parametrize("cell", ["max(1,5)", "(500)", "2024-05-01", "1/5/2024", "=B2*2"])
+@pytest.mark.parametrize("cell", ["max(1,5)", "(500)", "2024-05-01", "1/5/2024", "=B2*2", "n/a", "#DIV/0!"])
 def test_cells_that_would_pass_as_the_wrong_arithmetic(table, cell):
     with pytest.raises(InputError, match="line 2, column 'a'"):
         table(f"a;b\n{cell};0,5\n", ["a"]).formulas("a")

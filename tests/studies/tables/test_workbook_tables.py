@@ -1,5 +1,9 @@
 import datetime
+import io
+import random
+import re
 import zipfile
+from contextlib import suppress
 
 import openpyxl
 import pytest
@@ -80,3 +84,45 @@ def test_damaged_old_and_oversized_workbooks(tmp_path, monkeypatch):
     path.write_bytes(b"\xd0\xcf\x11\xe0" + bytes(100))
     with pytest.raises(InputError, match="save it as xlsx"):
         read_table(path)
+
+
+def edited(tmp_path, part, edit):
+    """A small workbook with one part of its XML changed."""
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for row in (["x", "y"], [1.5, "=A2"], [True, datetime.date(2024, 5, 1)]):
+        book.active.append(row)
+    book.save(saved)
+    with zipfile.ZipFile(saved) as old, zipfile.ZipFile(tmp_path / "edited.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, edit(old.read(name)) if part in name else old.read(name))
+    return tmp_path / "edited.xlsx"
+
+
+@pytest.mark.parametrize(
+    ("part", "end", "tag"), [("styles", b"</cellXfs>", b"<xf/>"), ("sheet1", b"</row>", b"<c/>")]
+)
+def test_a_flood_of_tags_is_refused_before_it_is_parsed(tmp_path, part, end, tag):
+    with pytest.raises(InputError, match="limit of 500,000 parts"):
+        read_table(edited(tmp_path, part, lambda xml: xml.replace(end, tag * 700_000 + end, 1)))
+
+
+def test_any_damage_inside_a_workbook_gives_a_table_or_an_input_error(tmp_path):
+    rng, read = random.Random(0), 0
+
+    def damage(xml):
+        found = rng.choice(list(re.finditer(rb'(?<=")[\w:]+(?=")|(?<=>)[^<]+', xml)))
+        scrap = rng.choice(
+            [b"", b"-1", b"1e999", b"nan", b"9" * 400, b"ZZ7", b"e", b"s", b"d", b"<", b"\xff"]
+        )
+        return xml[: found.start()] + scrap + xml[found.end() :]
+
+    for _ in range(60):
+        with suppress(InputError):
+            table = read_table(
+                edited(tmp_path, rng.choice(["sheet1", "sheet1", "xl/workbook"]), damage), ["x"]
+            )
+            read += 1
+            for convert in (table.texts, table.flags, table.formulas, table.numbers):
+                with suppress(InputError):
+                    assert len(convert("x")) == len(table)
+    assert 0 < read < 60
