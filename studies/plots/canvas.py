@@ -20,6 +20,7 @@ from ..printable import printable
 # Okabe and Ito's palette, which stays distinct in print and to colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 SAFE, FAILED, MUTED = COLOURS[0], COLOURS[1], "#8A8A8A"
+CAPTION = "#555555"  # For words of lesser weight.
 
 WIDTH = 7.0
 """Inches: the column of an A4 page, where a figure of this width keeps its type size."""

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from ...adapters.ranking import most_trusted
 from ...adapters.result import Result
-from ..ranking import most_trusted
-from .canvas import COLOURS, FAILED, MUTED, SAFE, plain
+from .canvas import CAPTION, COLOURS, FAILED, SAFE, plain
 from .panels import Results, event_panels, events_with, probability_axis
 
 _SOUND = {"color": SAFE, "marker": "o"}
@@ -32,11 +32,11 @@ def plot_comparison(results: Results) -> Figure:
         panel.set_ylim(len(group) - 0.4, -0.6)
         panel.grid(False, axis="y")
         costs = panel.secondary_yaxis("right")
-        costs.set_yticks(range(len(group)), [f"{r.evaluations:,}" for r in group], color="#555555")
+        spent = [f"{r.evaluations:,} evaluations" for r in group]
+        costs.set_yticks(range(len(group)), spent, color=CAPTION, fontsize="small")
         costs.set_frame_on(False)
         panel.tick_params(axis="y", length=0)
         costs.tick_params(length=0)
-    panels[0][0].set_title("evaluations", loc="right", x=1.1, fontsize="medium", color="#555555")
     panels[-1][0].set_xlabel("Probability of failure")
     if any(r.status == "warning" for _, group in panels for r in group):
         keys = [Line2D([], [], label="ok", **_SOUND), Line2D([], [], label="warning", **_DOUBTFUL)]  # type: ignore[arg-type]
@@ -62,9 +62,7 @@ def _draw_estimate(panel: Any, row: int, result: Result, left: float) -> None:
         words = "no result" if result.pf is None else "no failure seen"
         box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
         place = panel.get_yaxis_transform()
-        panel.text(
-            0.01, row, words, transform=place, va="center", fontsize="small", color="#555555", bbox=box
-        )
+        panel.text(0.01, row, words, transform=place, va="center", fontsize="small", color=CAPTION, bbox=box)
 
 
 def plot_convergence(results: Results) -> Figure:
@@ -105,7 +103,7 @@ def _draw_history(panel: Any, result: Result, bottom: float, colour: str, dashes
             (-4, 2),
             textcoords="offset points",
             ha="right",
-            color=MUTED,
+            color=CAPTION,
             fontsize="small",
         )
     return panel.plot(

@@ -7,9 +7,9 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...adapters.errors import InputError, unknown
+from ...adapters.ranking import by_event, by_falling_pf
 from .. import plots
 from ..kinds.own_code import OwnCode
-from ..ranking import by_event, by_falling_pf
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

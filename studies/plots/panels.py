@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ...adapters.errors import InputError
+from ...adapters.ranking import by_event, likeliest
 from ...adapters.result import Result
-from ..ranking import by_event, likeliest
 from ..results import StudyResults
 from .canvas import WIDTH, new_figure, plain
 
@@ -71,7 +71,8 @@ def probability_axis(panel: Any, name: str, values: Sequence[float]) -> tuple[fl
         axis.set_major_locator(LogLocator(subs=(1, 3) if decades < 2 else (1,), numticks=6))
         axis.set_minor_formatter(NullFormatter())
     else:
-        margin = max(0.08 * (high - low), 0.02 * high)
+        # Never so close that figures which agree look far apart.
+        margin = max(0.08 * (high - low), 0.15 * min(high, 1.01 - high) - (high - low) / 2)
         limits = (max(low - margin, 0.0), min(high + margin, 1 + margin / 4))
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     panel.set(**{f"{name}lim": limits})

@@ -6,10 +6,10 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from ...adapters.ranking import most_trusted
 from ...adapters.result import Result
-from ..ranking import most_trusted
 from ..wording import ROLES, percent, role
-from .canvas import COLOURS, MUTED, plain
+from .canvas import CAPTION, COLOURS, MUTED, plain
 from .panels import Events, Results, event_panels, events_with
 
 _MOST_BARS = 8
@@ -81,7 +81,7 @@ def _draw_bars(panel: Any, result: Result, shares: Mapping[str, float], what: st
     panel.bar_label(bars, [percent(value) for value in values], padding=3, fontsize="small")
     panel.set_yticks(range(len(values)), labels)
     doubt = "" if result.status == "ok" else " (warning)"
-    panel.set_xlabel(f"{what}, by {plain(result.method, 20)}{doubt}", loc="left", color="#555555")
+    panel.set_xlabel(f"{what}, by {plain(result.method, 20)}{doubt}", loc="left", color=CAPTION)
     panel.set(xlim=(0, 1.35 * max(values)), ylim=(len(values) - 0.45, -0.55), xticks=[])
     panel.spines["bottom"].set_visible(False)
     panel.tick_params(length=0)

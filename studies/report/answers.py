@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...adapters.methods.plain import PLAIN_METHODS
+from ...adapters.ranking import by_event, disagree, likeliest, most_trusted
 from ...adapters.result import Result
-from ..ranking import by_event, disagree, likeliest, most_trusted
 
 _MOST_IN_WORDS = 6
 _WORTH_NAMING = 0.05

@@ -70,7 +70,7 @@ def _variable_keys(study: Study, name: str) -> Variable:
 
 def _settings(table: Mapping[str, Any], place: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], str]]:
     for key, value in table.items():
-        if isinstance(value, dict):
+        if isinstance(value, dict) and not place:
             yield from _settings(value, (*place, key))
         else:
             yield (*place, key), _written(value)

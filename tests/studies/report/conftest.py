@@ -79,12 +79,12 @@ def odd_text():
 
 @pytest.fixture(scope="session")
 def full_report(tmp_path_factory):
-    """The folder and outcome of a run with all general sections, and odd text wherever a user can put it."""
+    """The folder and outcome of a run with all general sections, and odd text wherever a user puts text."""
     folder = tmp_path_factory.mktemp("full")
     (folder / "study.toml").write_text(
         f"""title = {ODD_IN_TOML}
         [variables]
-        R = {{ distribution = "normal", mean = 300, std = 30 }}  # strength, MPa </td><script>alert(1)</script>
+        R = {{ distribution = "normal", mean = 300, std = 30 }}  # MPa </td><script>alert(1)</script>
         _σ = {{ distribution = "normal", mean = 200, std = 40 }}
         [limit_states]
         {ODD_IN_TOML} = "R - _σ"

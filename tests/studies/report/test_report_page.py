@@ -66,7 +66,7 @@ def test_users_text_stays_text_in_the_page_and_its_plots(full_report, read_page,
     assert not {"\x1b", "\u202e"} & set(page.html)
     shown = odd_text.replace("\x1b", r"\x1b").replace("\u202e", r"\u202e")
     assert shown in page.text("") and shown in page.text("answer")
-    assert "strength, MPa </td><script>alert(1)</script>" in page.text("inputs")
+    assert "MPa </td><script>alert(1)</script>" in page.text("inputs")
     assert any(label.startswith("=<b>x</b> & \"'{{7*7}} $\\frac$ [red]") for label in page.labels("methods"))
     assert "_σ" in [label.strip() for label in page.labels("importance")]
 

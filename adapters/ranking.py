@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from ..adapters.result import Result
+from .result import Result
 
 DISAGREEMENT = 1.25
 """Two results disagree when their intervals, or their figures if they have none, are this factor apart."""
