@@ -193,7 +193,7 @@ class Block:
         stiffness, damping = ([_tabulated(b, letter, speeds) for b in layout.bearings] for letter in "kc")
         clamped = np.any(np.broadcast_arrays(*(tilt > 0 for tilt in tilts)), axis=0)
         for axis, row in (("x", 0), ("y", 3)):
-            first, last = np.inf, -np.inf
+            first, last = np.array(np.inf), np.array(-np.inf)
             for bearing, table in zip(layout.bearings, stiffness, strict=True):
                 stiff = (table[row] > 0).all(axis=-1)
                 position: Any = bearing.position

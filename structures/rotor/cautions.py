@@ -9,11 +9,12 @@ from .block import Block
 from .layout import MOST_ELEMENTS, Layout
 
 _MESH_ERRORS = {"frequency": 0.01, "critical_speed": 0.01, "amplitude": 0.02}
+_SOFTEST_SHAFT = 1e7
 _FASTEST_RIM = 700.0
 """In m/s. No metal rotor stands more, so the speed was probably given in rpm."""
 
 
-def speed_cautions(rotor: Layout, speed: float, top: float) -> Iterator[str]:
+def input_cautions(rotor: Layout, speed: float, top: float) -> Iterator[str]:
     """For the running `speed` and the `top` one of the run-up, in Hz."""
     body = Block(rotor, lambda value, _: value).body
     mass, polar, _ = body.disk_inertias[0].T
@@ -21,6 +22,8 @@ def speed_cautions(rotor: Layout, speed: float, top: float) -> Iterator[str]:
     rim = 2 * np.pi * top * max(body.diameter.max() / 2, disk_radius)
     if rim > _FASTEST_RIM:
         yield f"At {top:g} Hz the rim moves at {rim:.0f} m/s. Give speeds in Hz (rpm/60) and lengths in m."
+    if body.modulus.min() < _SOFTEST_SHAFT:
+        yield f"The shaft's modulus is {body.modulus.min():g} Pa. Give it in Pa: 210e9 for steel."
     for title, bearing in rotor.titled("bearings"):
         first, last = min(bearing.speeds, default=0), max(bearing.speeds, default=top)
         if speed < 0.999 * first or top > 1.001 * last:

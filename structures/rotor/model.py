@@ -10,7 +10,7 @@ from ...adapters.errors import InputError, unknown
 from ...adapters.model import Array, Model, Values, point_count
 from ...adapters.parameter import Parameter, ParameterLike, inputs_of
 from .block import Block
-from .cautions import mesh_cautions, speed_cautions
+from .cautions import input_cautions, mesh_cautions
 from .layout import check_count
 from .responses import MODAL, PEAKS, STEADY, WHIRL, Operation, Responses
 from .rotor import MOST_MODES, Rotor
@@ -154,4 +154,4 @@ class RotorModel(Model):
             )
             return model.respond({}, ["frequency", "critical_speed", *["amplitude"] * model.rotor.excited])
 
-        return (*speed_cautions(rotor, speed, max(speed, high)), *mesh_cautions(rotor, responses))
+        return (*input_cautions(rotor, speed, max(speed, high)), *mesh_cautions(rotor, responses))

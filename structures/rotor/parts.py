@@ -71,7 +71,7 @@ class Disk:
         either = "give a disk either its mass and inertias, or its diameter, width and density"
         if by_mass and by_size:
             raise InputError(f"{by_mass[0]} and {by_size[0]} exclude each other: {either}")
-        needed = ("diameter", "width", "density") if by_size else ("mass",)
+        needed: tuple[str, ...] = ("diameter", "width", "density") if by_size else ("mass",)
         if self.diametral_inertia is not None:
             needed += ("polar_inertia",)
         if missing := [name for name in needed if getattr(self, name) is None]:

@@ -70,7 +70,7 @@ class RunUp(ByPoint):
             where[searches[leading]] = spins[leading, heights[leading].argmax(axis=1)]
             return heights
 
-        band_peak(watched, *(np.repeat(values, self.width, axis=0) for values in (guides, low, high)))
+        band_peak(watched, guides.repeat(self.width, axis=0), low.repeat(self.width), high.repeat(self.width))
         return best.reshape(-1, self.width), where.reshape(-1, self.width)
 
     def _on_mesh(self, searches: Any, spins: Array) -> Array:

@@ -6,7 +6,7 @@ each bearing and a moment at each disk. Those shapes carry what damping, anisotr
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -76,16 +76,18 @@ class Reduced(ByPoint):
         return np.block([[shapes.mT @ (values[..., i, j, None] * shapes) for j in sides] for i in sides])
 
 
-def reduce(shaft: Shaft, modes: int, top_speed: Array) -> Iterator[tuple[Rows, Reduced]]:
-    """The reduced model for each group of points whose bases are equally large."""
+def reduce(shaft: Shaft, modes: int, top_speed: Array, forward: bool) -> Iterator[tuple[Rows, Reduced]]:
+    """The reduced model for each group of points whose bases are equally large.
+
+    With `forward` it serves forward critical speeds alone, and takes the modes of that whirl. Those of a
+    rotor at rest would be too few, since spin lifts many of them out of reach.
+    """
     count, unit = shaft.points, np.eye(shaft.size)[None]
     pushed = shaft.motion(unit, shaft.bearings)
     probing = np.concatenate(_alike(count, pushed, shaft.slope(unit, shaft.disks)), axis=1)
     limits = _REACH * (top_speed if count > 1 else top_speed.max(keepdims=True))
-    held = _supported(shaft)
-    bases = [
-        _basis(*point, modes) for point in zip(*_alike(count, held, shaft.mass, probing, limits), strict=True)
-    ]
+    inertia = shaft.mass - shaft.gyroscopic if forward else shaft.mass
+    bases = list(map(partial(_basis, modes), *_alike(count, _supported(shaft), inertia, probing, limits)))
     sizes = np.array([basis.shape[1] for basis in bases])
     for size in np.unique(sizes):
         members = np.flatnonzero(sizes == size)
@@ -117,7 +119,7 @@ def _supported(shaft: Shaft) -> Array:
     return band
 
 
-def _basis(stiffness: Array, mass: Array, probing: Array, limit: float, modes: int) -> Array:
+def _basis(modes: int, stiffness: Array, mass: Array, probing: Array, limit: float) -> Array:
     """Of one point. With K = L·Lᵀ, the lowest modes are the leading eigenvectors of L⁻¹·M·L⁻ᵀ."""
     size = len(mass)
     factor, failed = lapack.dpbtrf(stiffness[:, 3:].T, lower=1)

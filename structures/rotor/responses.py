@@ -51,6 +51,7 @@ class Responses:
 
     def __init__(self, shaft: Shaft, loads: Loads, operation: Operation) -> None:
         self.shaft, self.loads, self.operation = shaft, loads, operation
+        self._reductions: dict[bool, list[tuple[Any, Reduced]]] = {}
 
     def __call__(self, name: str) -> Array:
         spin, modes = self.operation.spin, self.operation.modes
@@ -99,13 +100,14 @@ class Responses:
     def _sag(self) -> forced.Deflection:
         return forced.sag(self.shaft, self.loads, self.operation.spin)
 
-    @cached_property
-    def _reduced(self) -> list[tuple[Any, Reduced]]:
-        operation = self.operation
-        return list(reduce(self.shaft, operation.modes, np.maximum(operation.spin, operation.high)))
+    def _reduced(self, forward: bool) -> list[tuple[Any, Reduced]]:
+        if forward not in self._reductions:
+            top_speed = np.maximum(self.operation.spin, self.operation.high)
+            self._reductions[forward] = list(reduce(self.shaft, self.operation.modes, top_speed, forward))
+        return self._reductions[forward]
 
-    def _gathered(self, roots: Callable[[Any, Reduced], Complex]) -> Complex:
-        parts = [(rows, roots(rows, reduced)) for rows, reduced in self._reduced]
+    def _gathered(self, roots: Callable[[Any, Reduced], Complex], forward: bool = False) -> Complex:
+        parts = [(rows, roots(rows, reduced)) for rows, reduced in self._reduced(forward)]
         if len(parts) == 1:
             return parts[0][1]
         whole = np.empty((self.shaft.points, max(part.shape[1] for _, part in parts)), complex)
@@ -122,7 +124,8 @@ class Responses:
 
     @cached_property
     def _poles(self) -> Complex:
-        return self._gathered(lambda _, reduced: critical_poles(reduced, self.operation.backward))
+        backward = self.operation.backward
+        return self._gathered(lambda _, reduced: critical_poles(reduced, backward), not backward)
 
     def _unstable(self, spin: Array) -> NDArray[np.bool_]:
         passive = self.shaft.supports.passive(spin)
@@ -140,7 +143,7 @@ class Responses:
         low, high = np.broadcast_to(operation.low, count), np.broadcast_to(operation.high, count)
         poles = np.broadcast_to(self._poles, (count, self._poles.shape[1]))
         run_up, peaks = RunUp(self.shaft, turning, poles, low, high, width, forces), np.empty((count, width))
-        for rows, reduced in self._reduced:
+        for rows, reduced in self._reduced(not operation.backward):
             peaks[rows] = run_up.take(rows).peaks(reduced, operation.backward)
         inside = (poles.imag >= low[:, None]) & (poles.imag <= high[:, None])
         unbounded = (inside & (-poles.real < _UNDAMPED * poles.imag)).any(axis=1)[:, None] & (peaks > 0)

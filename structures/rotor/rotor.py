@@ -102,7 +102,8 @@ class Rotor(Layout):
 
         On isotropic bearings unbalance excites only forward whirl, and `backward` adds the others.
         """
-        poles = critical_poles(self._reduced(count, np.zeros(1)), backward or not self.isotropic)[0, :count]
+        backward = backward or not self.isotropic
+        poles = critical_poles(self._reduced(count, np.zeros(1), not backward), backward)[0, :count]
         return hertz(poles[~np.isnan(poles)])
 
     def whirl(self, speeds: ArrayLike) -> Response:
@@ -121,9 +122,9 @@ class Rotor(Layout):
         found = x, y, major_axis(circles), deflection.bearing_forces(), deflection.stresses()
         return Response(*(np.resize(values, (*shape, values.shape[-1])) for values in found))
 
-    def _reduced(self, count: int, spin: Array) -> Reduced:
+    def _reduced(self, count: int, spin: Array, forward: bool = False) -> Reduced:
         check_count("count", count, MOST_MODES)
-        return next(reduce(self._shaft, count, spin))[1]
+        return next(reduce(self._shaft, count, spin, forward))[1]
 
     @cached_property
     def _block(self) -> Block:

@@ -148,6 +148,18 @@ def test_peaks_agree_with_a_fine_sweep(seed):
             assert peaks[f"peak_{name}"][0, station] == approx(max(-summit.fun, curve.max()), rel=1e-5)
 
 
+def test_forward_critical_speeds_of_many_thin_disks():
+    """Spin lifts the disks' tilting modes away, so these lie far above the lowest modes at rest."""
+    rotor = any_rotor(7)
+    z = np.cumsum([section.length for section in rotor.sections])
+    disks = [Disk(at, mass=10, polar_inertia=2, diametral_inertia=1) for at in z[2::3]]
+    none = dict.fromkeys(("kxy", "kyx", "cxx", "cxy", "cyx", "cyy"), 0)
+    rotor = replace(rotor, disks=disks, bearings=[Bearing(at, kxx=1e8, kyy=1e8, **none) for at in (0, z[-1])])
+    dense, n = Dense(rotor), 26
+    squares = eigvals(dense.K[:n, :n], dense.M[:n, :n] - dense.G[:n, n:]).real
+    assert rotor.critical_speeds(6) == approx(np.sqrt(np.sort(squares[squares > 0]))[:6] / TURN, rel=1e-6)
+
+
 def scattered(**bearing):
     bearing = bearing or {"kxx": "k", "kyy": 2e6}
     return Rotor(
@@ -258,6 +270,7 @@ def test_cautions():
 
     assert cautions(replace(scattered(), elements=20), 60) == ""
     assert "rpm" in cautions(scattered(), 3600)
+    assert "in Pa" in " ".join(RotorModel(scattered(), 60).cautions(MEANS | {"E": 210e3}))
     assert "held constant" in cautions(scattered(**TABLE), 100)
     bare = Rotor(
         [Section(1, 0.05, **STEEL)], bearings=[Bearing(z, stiffness=1e9) for z in (0, 1)], elements=2
