@@ -1,9 +1,8 @@
 """The fatigue life of Silva's chimney over its whole climate, and `auto` on the mast with five variables.
 
-The baseline loops over the 20 speeds and over the frequencies of our own grid, builds the full cross-spectral
-matrix of the 200 strips for each load, and multiplies it out. Both sides get the modes beforehand; ours starts
-with empty caches. The mast's damping, drag, wall, wind speed and S-N constant are random, with the service
-life set for a Pf near 1e-3.
+The baseline loops over the 20 speeds and the frequencies of our own grid, builds the full cross-spectral
+matrix of the 200 strips for each load, and multiplies it out. Both sides get the modes beforehand, and our
+caches start empty. The mast's damping, drag, wall, wind speed and S-N constant are random.
 """
 
 import math
@@ -96,20 +95,20 @@ def five_variables() -> Figure:
         speed_factor="wind",
     )
     variables = {
-        "zeta": lognormal(0.006, cov=0.3),
+        "zeta": lognormal(0.008, cov=0.3),
         "drag": lognormal(1, cov=0.15),
         "t": normal(0.01, cov=0.05),
         "wind": normal(1, cov=0.08),
         "K": lognormal(silva.CONSTANT, cov=silva.CURVE_COV),
     }
     start = time.perf_counter()
-    result = analyze(Problem(variables, {"fatigue": "log(life/500)"}, model=model))
+    result = analyze(Problem(variables, {"fatigue": "log(life/1000)"}, model=model))
     return Figure(
         "Wind fatigue, auto with five random variables",
         time.perf_counter() - start,
         "s",
         at_most=60,
-        detail=f"Pf {result.pf:.2e}, cov {result.cov:.3f}, {result.evaluations:,} points, status {result.status}",
+        detail=f"Pf {result.pf:.2e}, cov {result.cov:.3f}, {result.evaluations:,} points, {result.status}",
     )
 
 

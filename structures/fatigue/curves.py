@@ -141,7 +141,7 @@ class StrainLife:
 
     def strain_amplitude(self, cycles: ArrayLike) -> Array:
         """The total strain amplitude that lasts this many cycles (not reversals)."""
-        return sum(self._strains(np.log(2 * within("cycles", cycles, above=0))))
+        return np.add(*self._strains(np.log(2 * within("cycles", cycles, above=0))))
 
     def endurance(self, *, strain_amplitude: ArrayLike) -> Array:
         """Cycles to failure at a total strain amplitude."""

@@ -40,7 +40,7 @@ class SNFit:
         return math.sqrt(math.expm1(math.lgamma(1 + 2 * self.spread) - 2 * math.lgamma(1 + self.spread)))
 
     def strength_at(self, deviate: Any) -> Any:
-        """The stress (Pa) for two million cycles, on the curve that a fraction Φ(`deviate`) falls short of."""
+        """The stress (Pa) for two million cycles, on the S-N-P curve of probability Φ(`deviate`)."""
         from scipy.special import log_ndtr
 
         with np.errstate(divide="ignore", over="ignore"):

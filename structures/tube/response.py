@@ -15,7 +15,7 @@ _GAUSS_WEIGHTS = np.array([5.0, 8.0, 5.0]) / 9
 _LOWEST = 1e-4  # Hz: below the slowest gusts that matter
 _DECADES_PER_PANEL = 0.25
 _REACH = 0.4
-_GROWTH = 0.75  # each panel is about e^0.75 times as wide as the last
+_GROWTH = 0.7  # each panel is about twice as wide as the last
 _LIGHTEST = 1e-9
 
 
@@ -51,7 +51,8 @@ def frequency_grid(frequencies: ArrayLike, damping: ArrayLike) -> tuple[Array, A
     decades = math.log10(top / min(_LOWEST, natural.min() / 100))
     bounds = [np.zeros(1), top * 10 ** -np.arange(0, decades, _DECADES_PER_PANEL)]
     for frequency, ratio in zip(natural, ratios, strict=True):
-        offsets = np.minimum(ratio * np.sinh(np.arange(0, math.asinh(_REACH / ratio) + _GROWTH, _GROWTH)), _REACH)
+        steps = np.arange(0, math.asinh(_REACH / ratio) + _GROWTH, _GROWTH)
+        offsets = np.minimum(ratio * np.sinh(steps), _REACH)
         bounds += [frequency * (1 - offsets), frequency * (1 + offsets)]
     ends = np.unique(np.concatenate(bounds))
     halves = np.diff(ends)[:, None] / 2

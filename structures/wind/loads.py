@@ -6,7 +6,7 @@ is done on one short table of f/V, and every speed and frequency of a climate is
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -118,11 +118,15 @@ def along_wind_spectra(
     # Speeds differ in more than scale only while some strip is in the drag crisis.
     changes = np.concatenate([[True], np.any(areas[1:] != areas[:-1], axis=1)])
     pressures, coherence = _gust_field(strips, site)
-    tables = []
-    for area in areas[changes]:
-        forces = (pressures * area)[:, :, None] * shapes
-        tables.append(forces.mT @ (coherence @ forces))
-    return _interpolate(_GUST_WAVENUMBERS, np.array(tables), np.cumsum(changes) - 1, speeds, frequencies)
+    # By wavenumber, strip, table and shape, so that one product with the coherence serves every table.
+    forces = pressures[:, :, None] * (areas[changes].T[:, :, None] * shapes[:, None, :]).reshape(
+        len(shapes), -1
+    )
+    first, second = (
+        f.reshape(*pressures.shape, -1, shapes.shape[1]).transpose(2, 0, 1, 3)
+        for f in (forces, coherence @ forces)
+    )
+    return _interpolate(_GUST_WAVENUMBERS, first.mT @ second, np.cumsum(changes) - 1, speeds, frequencies)
 
 
 @lru_cache(maxsize=2)
@@ -191,23 +195,31 @@ def _vortex_correlation(strips: Strips) -> Array:
 def _interpolate(
     wavenumbers: Array, tables: Array, table_of: np.ndarray, speeds: Array, frequencies: ArrayLike
 ) -> Array:
-    """V^3·q(f/V), from tables of q (table × wavenumber × shape × shape) and each speed's table."""
-    from scipy.interpolate import CubicSpline, PPoly
+    """V^3·q(f/V), from each speed's table of q: table × wavenumber, in equal ratios × shape × shape."""
+    from scipy.interpolate import PPoly
 
     # The size spans many decades and is smooth in its logarithm; the rest is of order 1.
-    count = tables.shape[-1]
+    count, steps = tables.shape[-1], len(wavenumbers) - 1
     size = np.maximum(np.trace(tables, axis1=2, axis2=3), _TINY)[:, :, None]
     columns = np.concatenate([tables.reshape(*size.shape[:2], -1) / size, np.log(size)], axis=2)
-    nodes = np.log(wavenumbers)
-    pieces = CubicSpline(nodes, columns, axis=1).c
+    # The tables' splines, end to end, make one piecewise cubic.
+    pieces = (_spline_operator(steps + 1)[:, None] @ columns).reshape(4, -1, columns.shape[2])
+    spline = PPoly.construct_fast(pieces, np.arange(pieces.shape[1] + 1.0))
     hertz = np.atleast_1d(within("frequencies", frequencies, at_least=0))
-    at = np.clip(np.log(hertz + _TINY) - np.log(speeds + _TINY)[:, None], nodes[0], nodes[-1])
-    found = np.empty((*at.shape, columns.shape[2]))
-    for table in range(len(tables)):
-        spline = PPoly.construct_fast(np.ascontiguousarray(pieces[:, :, table]), nodes)
-        found[table_of == table] = spline(at[table_of == table])
+    logarithms = np.log(hertz / wavenumbers[0] + _TINY) - np.log(speeds + _TINY)[:, None]
+    at = np.clip(logarithms / math.log(wavenumbers[1] / wavenumbers[0]), 0, steps - 1e-6)
+    found = spline(at + steps * table_of[:, None])
     scale = np.exp(found[:, :, -1:]) * speeds[:, None, None] ** 3
     return (found[:, :, :-1] * scale).reshape(*at.shape, count, count)
+
+
+@cache
+def _spline_operator(nodes: int) -> Array:
+    """Turns values at evenly spaced nodes into the coefficients of their cubic spline."""
+    from scipy.interpolate import CubicSpline
+
+    operator = CubicSpline(np.arange(nodes), np.eye(nodes)).c
+    return np.where(np.abs(operator) > 1e-20, operator, 0.0)
 
 
 def _speeds(speeds: ArrayLike) -> Array:

@@ -30,7 +30,7 @@ def root_coherence(frequency: ArrayLike, rise: ArrayLike, offset: ArrayLike, spe
 
 def coherence_time(rise: ArrayLike, offset: ArrayLike, speed: ArrayLike) -> Array:
     """The seconds τ in the root coherence exp(−f·τ)."""
-    return np.hypot(np.multiply(_DECAY_UP, rise), np.multiply(_DECAY_ACROSS, offset)) / speed
+    return np.divide(np.hypot(np.multiply(_DECAY_UP, rise), np.multiply(_DECAY_ACROSS, offset)), speed)
 
 
 def admittance(frequency: ArrayLike, speed: ArrayLike, size: ArrayLike) -> Array:

@@ -88,7 +88,7 @@ def structure_cautions(modes: Modes, ratios: Array) -> Iterator[str]:
         yield f"The damping ratio is {ratios[0]:.0%} of critical: it is a fraction, not a percentage."
     if strips.slenderness < 4 or strips.heights.max() > 1000:
         yield (
-            f"A tube {tube.length:g} m long and {max(tube.diameter):g} m across is outside these formulas for "
+            f"A tube {tube.length:g} m long and {max(tube.diameter):g} m across is beyond these formulas for "
             "slender structures in the boundary layer: lengths are in metres."
         )
     if tube.density < 100:

@@ -231,7 +231,7 @@ class WindFatigueModel(_FatigueModel):
 
 
 class HistoryFatigueModel(_FatigueModel):
-    """The fatigue life of a detail under a stress `history` (Pa) that stands for `duration` seconds of service.
+    """The fatigue life of a detail under a stress `history` (Pa) that stands for `duration` seconds.
 
     The history is counted once, by rainflow, as one that repeats. The other arguments are as in
     `WindFatigueModel`, and the responses are `life` (years to a Miner sum of 1) and `annual_damage`.

@@ -1,4 +1,4 @@
-"""`kind = "wind_fatigue"`: the fatigue life of a tube in a wind climate, or under a measured stress history."""
+"""`kind = "wind_fatigue"`: the fatigue life of a tube in a wind climate, or under a stress history."""
 
 from __future__ import annotations
 

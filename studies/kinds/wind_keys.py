@@ -82,7 +82,7 @@ class TubeKeys(Keys):
     stations: Values | None = None
     inclination: Value | None = None
     elevation: Value | None = None
-    attachments: Annotated[list[AttachmentKeys], BeforeValidator(listed)] = []
+    attachments: Annotated[list[AttachmentKeys], BeforeValidator(listed)] = Field([])
     added_mass: Value | None = None
     modulus: Value | None = None
     poisson: Value | None = None
@@ -132,7 +132,7 @@ class ClimateKeys(Keys):
     column: Column | None = None
     direction_column: Column | None = None
     unit: SpeedUnit | None = None
-    missing: Numbers = []
+    missing: Numbers = Field([])
     sectors: Whole = Field(12, ge=1, le=72)
     height: Number = Field(REFERENCE_HEIGHT, gt=0)
     rose: Any = None
@@ -226,9 +226,9 @@ class CurveKeys(Keys):
     @cached_property
     def specimens(self) -> tuple[Array, Array, np.ndarray] | None:
         """The tests' stresses (Pa), cycles and run-outs."""
-        return self.tests and wind_tables.read_tests(
-            self.tests, self.column, self.measure, self.unit, self.decimal
-        )
+        if self.tests is None:
+            return None
+        return wind_tables.read_tests(self.tests, self.column, self.measure, self.unit, self.decimal)
 
     def build(self) -> dict[str, Any]:
         if self.tests is None or self.specimens is None:

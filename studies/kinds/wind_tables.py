@@ -98,8 +98,8 @@ def read_climate(
     fractions = _not_negative(table, share) * _size(table, share, implied, _TIME_UNITS)
     if fractions.sum() > 1.01:
         raise InputError(
-            f"{table.source}: the column {table.headings[share - 1]!r} adds up to {fractions.sum():.4g} times "
-            "all the time; head it fraction, percent or hours (a year), whichever it holds"
+            f"{table.source}: the column {table.headings[share - 1]!r} adds up to {fractions.sum():.4g} "
+            "times all the time; head it fraction, percent or hours (a year), whichever it holds"
         )
     direction_column = direction_column or _headed(table, _DIRECTION, "direction_column")
     if direction_column is None:

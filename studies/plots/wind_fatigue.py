@@ -73,7 +73,7 @@ def plot_damage(life: FatigueLife) -> Figure:
     angles, damage = np.radians(life.angles[around]), life.damage.sum(axis=0)[around] / total
     dial.plot(angles, damage, color=COLOURS[1])
     dial.fill(angles, damage, color=COLOURS[1], alpha=0.15)
-    dial.set_rgrids([0.5, 1.0], ["", ""])
+    dial.set_yticks([0.5, 1.0], ["", ""])
     dial.set_ylim(0, 1.05)
     dial.set_title(f"Around the section: worst at {life.worst_angle:g}°", fontsize="medium")
     return figure

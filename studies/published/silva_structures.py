@@ -56,8 +56,8 @@ def detail() -> Detail:
 def life(
     name: str, loads: str, *, modes: Modes | None = None, exponent: float = EXPONENT, **changes: Any
 ) -> FatigueLife:
-    """The source's analysis of one structure under one load; `changes` replace arguments of `fatigue_life`."""
-    arguments = {
+    """The source's analysis of one structure and load; `changes` replace arguments of `fatigue_life`."""
+    arguments: dict[str, Any] = {
         "climate": climate(name),
         "detail": detail(),
         "damping": DAMPING,

@@ -67,8 +67,8 @@ _STRESS_NOTES = {
     "unconfirmed; a coarse frequency grid could do it.",
 }
 _LIFE_NOTES = {
-    "A": "The published lives contradict the source's own stress tables: those stresses give medians over 800 "
-    "times longer. A misprint in equation 5-65 entered them too.",
+    "A": "The published lives contradict the source's own stress tables: those stresses give medians over "
+    "800 times longer. A misprint in equation 5-65 entered them too.",
     "B": "The source gives no stresses for B, and its lives for A contradict its own. Terrain category V is "
     "inferred.",
 }
@@ -278,13 +278,13 @@ def _directions(rows: Rows) -> None:
             "life at Pf = 1e-3",
             _service(_uniform_rose_life(loads)),
             published=None,
-            check=LIVES["A", loads][0][1] / average,  # type: ignore[operator]
+            check=LIVES["A", loads][0][1] / average,
             tolerance=0.03,
             source="Silva 1998, section 6.4.3",
             method="lognormal",
             unit="years",
-            note="The source's rose is not tabulated, and Table 6-5 averages probabilities where damage should "
-            "be summed. The rose here is assumed; the check divides the life by the mean of |cos|^m.",
+            note="The source's rose is not tabulated, and Table 6-5 averages probabilities where damage "
+            "should be summed. The rose is assumed; the check divides the life by the mean of |cos|^m.",
         )
 
 
