@@ -11,6 +11,7 @@ from .transient import Complex, Transient
 
 _MOST_ITERATIONS = 25
 _SMALL_SYSTEM = 4
+_CACHED_ENTRIES = 2**15
 # Splits an exactly repeated pole, such as critical damping, which has no expansion in exponentials.
 _NUDGE = 1 - 1e-10
 
@@ -50,10 +51,14 @@ class FeedbackLoop:
         amplitudes = np.zeros((count, on_position.shape[1], 2 * modes), dtype=complex)
         left = np.arange(count)
         if inputs == 1 and modes > _SMALL_SYSTEM:
-            with np.errstate(all="ignore"):
-                found, motions, sound = self._expand_rank_one(start, velocity)
-                poles[:, :modes] = found
-                amplitudes[..., :modes] = _observe(found, motions, on_position, on_rate)
+            sound = np.zeros(count, dtype=bool)
+            for rows in np.array_split(left, min(count * modes**2 // _CACHED_ENTRIES + 1, max(count, 1))):
+                with np.errstate(all="ignore"):
+                    found, motions, sound[rows] = self.take(rows)._expand_rank_one(
+                        start[rows], velocity[rows]
+                    )
+                    poles[rows, :modes] = found
+                    amplitudes[rows, :, :modes] = _observe(found, motions, on_position[rows], on_rate[rows])
             left = left[~sound]
         width = modes
         if len(left):

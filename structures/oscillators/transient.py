@@ -155,23 +155,27 @@ class Transient:
         """Halve the stretches beside the `near` points of a scan, while `undecided` keeps them."""
         which, at = np.nonzero(near[:, :-1] | near[:, 1:])
         width = (times[which, -1] - times[which, 0]) / _STRETCHES
-        pending = [(rows[which], times[which, at], width, np.array([seen[which, at], seen[which, at + 1]]))]
-        most = max(2**19 // self.poles.shape[1], 2)
+        ends, unknown = np.array([seen[which, at], seen[which, at + 1]]), np.full(len(at), np.nan)
+        pending = [(rows[which], times[which, at], width, ends, unknown)]
+        most, fastest = max(2**19 // self.poles.shape[1], 2), np.abs(self.poles).max(axis=1)
         while pending:
-            rows, start, width, ends = parts = pending.pop()
+            rows, start, width, ends, slack = parts = pending.pop()
             if len(rows) > most:  # Depth first, to bound memory.
                 pending += [tuple(part[..., half] for part in parts) for half in np.s_[most:, :most]]  # type: ignore[misc]
                 continue
-            kept = undecided(rows, start, width, ends, self._slack(rows, start, start + width, width))
-            kept &= width > 1e-14 * start
+            new = np.isnan(slack)
+            if new.any():
+                slack[new] = self._slack(rows[new], start[new], (start + width)[new], width[new])
+            kept = undecided(rows, start, width, ends, slack) & (width > 1e-14 * start)
             if kept.any():
                 rows, start, width, ends = rows[kept], start[kept], width[kept] / 2, ends[:, kept]
+                # Once a stretch is short beside every term's period, its slack goes as its width squared.
+                slack = np.where(fastest[rows] * width < 2, slack[kept] / 4, np.nan)
                 waves = np.exp(self.poles[rows] * (start + width)[:, None])
-                middle = np.abs((self.amplitudes[rows] * waves).real.sum(axis=1))
+                middle = np.abs(np.einsum("ij,ij->i", self.amplitudes[rows], waves).real)
                 halves = np.hstack([[ends[0], middle], [middle, ends[1]]])
-                pending.append(
-                    (np.tile(rows, 2), np.hstack([start, start + width]), np.tile(width, 2), halves)
-                )
+                starts = np.hstack([start, start + width])
+                pending.append((np.tile(rows, 2), starts, np.tile(width, 2), halves, np.tile(slack, 2)))
 
 
 def _powers(first: Complex, ratio: Complex) -> Complex:

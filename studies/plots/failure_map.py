@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ...adapters.errors import InputError, ModelError
@@ -18,7 +19,7 @@ from .canvas import FAILED, MUTED, SAFE, new_figure, plain
 
 _COARSE, _REFINEMENTS = 33, 2
 _LEAST_REACH, _MOST_REACH = 3.5, 9.0  # In standard deviations.
-_MOST_SECONDS = 20.0
+_AT_ONCE, _MOST_SECONDS = 64, 20.0
 _MOST_DESIGN_POINTS = 8
 
 
@@ -68,34 +69,32 @@ def failure_map(problem: Problem, results: Sequence[Result], *, run_model: bool)
 def margin_grid(space: Space, reach: float, design_points: Sequence[DesignPoint] = ()) -> MarginGrid | None:
     """The margin within `reach` standard deviations; None if the model is too slow or refuses a point.
 
-    A coarse grid is halved twice. Only cells on the boundary or at a design point are evaluated again, so an
-    island narrower than a coarse cell is missed unless it holds a design point.
+    A coarse grid is halved twice. New nodes are interpolated, and evaluated only beside the boundary or a
+    design point, so an island narrower than a coarse cell is missed unless it holds a design point.
     """
     deadline = time.monotonic() + _MOST_SECONDS
-    g = np.zeros((_COARSE, _COARSE))
-    wanted = np.ones(g.shape, dtype=bool)
+    g, known = np.zeros((_COARSE, _COARSE)), np.zeros((_COARSE, _COARSE), dtype=bool)
     for refinement in range(_REFINEMENTS + 1):
+        if refinement:
+            g, known = _halved(g), _halved(known.astype(float), between=0.0) > 0
         scores = np.linspace(-reach, reach, len(g))
         x, y = (space.problem._marginals[name].value(scores) for name in space.read_names)
-        for rows, columns in np.array_split(np.array(np.nonzero(wanted)), _COARSE, axis=1):
-            if time.monotonic() > deadline:
-                return None
-            try:
-                g[rows, columns] = _margins(space, x[columns], y[rows])
-            except (InputError, ModelError):
-                return None
-        if refinement < _REFINEMENTS:
-            cells = _on_boundary(g)
-            for point in design_points:
-                column, row = np.searchsorted(scores[1:-1], [point.z[name] for name in space.read_names])
-                cells[row, column] = True
-            g, wanted = _halved(g, cells)
+        marked = np.full((len(g) - 1, len(g) - 1), not refinement)
+        for point in design_points:
+            column, row = np.searchsorted(scores[1:-1], [point.z[name] for name in space.read_names])
+            marked[row, column] = True
+        while len(nodes := np.argwhere(_beside(marked | _on_boundary(g)) & ~known)):
+            for rows, columns in (part.T for part in np.array_split(nodes, len(nodes) // _AT_ONCE + 1)):
+                if time.monotonic() > deadline:
+                    return None
+                try:
+                    g[rows, columns], known[rows, columns] = _margins(space, x[columns], y[rows]), True
+                except (InputError, ModelError):
+                    return None
     return MarginGrid(x, y, g)
 
 
 def _margins(space: Space, x: Array, y: Array) -> Array:
-    if not len(x):
-        return x
     u, values = np.zeros((len(x), space.dimension)), dict(zip(space.read_names, (x, y), strict=True))
     with np.errstate(all="ignore"):
         block = space.read(u, space.raw(u, values), values)
@@ -110,19 +109,18 @@ def _on_boundary(g: Array) -> NDArray[np.bool_]:
     return np.asarray((corners != corners[0]).any(axis=0))
 
 
-def _halved(g: Array, cells: NDArray[np.bool_]) -> tuple[Array, NDArray[np.bool_]]:
-    """The grid interpolated at half the spacing, and its new nodes in or beside the `cells`."""
-    from scipy.ndimage import binary_dilation
+def _beside(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The corners of these cells, and of the cells around them."""
+    return np.asarray(sliding_window_view(np.pad(cells, 2), (4, 4)).any(axis=(2, 3)))
 
+
+def _halved(g: Array, between: float = 0.5) -> Array:
+    """The grid at half the spacing. A new node gets `between` times the sum of its two neighbours."""
     fine = np.empty((2 * len(g) - 1,) * 2)
     fine[::2, ::2] = g
-    fine[1::2, ::2] = (g[:-1] + g[1:]) / 2
-    fine[:, 1::2] = (fine[:, :-1:2] + fine[:, 2::2]) / 2
-    wanted = np.zeros(fine.shape, dtype=bool)
-    wanted[1::2, 1::2] = cells
-    wanted = binary_dilation(wanted, np.ones((5, 5), dtype=bool))
-    wanted[::2, ::2] = False
-    return fine, wanted
+    fine[1::2, ::2] = between * (g[:-1] + g[1:])
+    fine[:, 1::2] = between * (fine[:, :-1:2] + fine[:, 2::2])
+    return fine
 
 
 def _reach(design_points: Sequence[DesignPoint], results: Sequence[Result]) -> float:

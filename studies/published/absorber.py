@@ -48,8 +48,8 @@ SEPARATE = {
 SEPARATE_EITHER, SEPARATE_EITHER_TRUE, SEPARATE_AS_PRINTED = 0.7194, 0.7027, 0.505
 
 SWAPPED = "Inferred: Table 5.3 swaps the scatter of c and k; this is with c 4 % and k 8 %."
-MAGNITUDES = "Inferred: the published stretch is |Xa| − |Xp|, a difference of magnitudes."
-TRUE_STRETCH = "The spring's true stretch, |Xa − Xp|."
+MAGNITUDES = f"{SWAPPED} Also inferred: the published stretch is |Xa| − |Xp|, a difference of magnitudes."
+TRUE_STRETCH = f"{SWAPPED} The spring's true stretch, |Xa − Xp|."
 _PEAKS = {"amplitude": "peak_amplitude", "stretch": "peak_difference", "true_stretch": "peak_stretch"}
 
 
@@ -96,16 +96,17 @@ def reproduce() -> DataFrame:
     for random, (place, amplitude, stretch) in TABLES.items():
         problem, checks = absorber_problem(random), SEPARATE[random]
         which = "three variables" if len(random) == 3 else f"{random[0]} and {random[1]}"
-        table = Table(rows, problem, place, auto_cov=0.02)
-        table.add_first_order(f"amplitude, {which}", "amplitude", amplitude, SWAPPED)
+        table, case = Table(rows, problem, place), f"amplitude, {which}"
+        table.add_first_order(case, "amplitude", amplitude, SWAPPED)
         if random == "mck":
-            form = analyze(problem, "form", event="amplitude")
-            table.add(f"amplitude, {which}", form, TABLE_5_4_FORM_PF, 0.002, None, SWAPPED)
-        table.add_sampled(f"amplitude, {which}", "amplitude", amplitude.pf, checks[0], SWAPPED)
-        table.add_first_order(f"stretch, {which}", "stretch", stretch, f"{SWAPPED} {MAGNITUDES}")
-        table.add_sampled(f"stretch, {which}", "stretch", stretch.pf, checks[1], f"{SWAPPED} {MAGNITUDES}")
+            table.add(
+                case, analyze(problem, "form", event="amplitude"), TABLE_5_4_FORM_PF, 0.002, None, SWAPPED
+            )
+        table.add_sampled(case, "amplitude", amplitude.pf, checks[0], SWAPPED, auto_cov=0.005)
+        table.add_first_order(f"stretch, {which}", "stretch", stretch, MAGNITUDES)
+        table.add_sampled(f"stretch, {which}", "stretch", stretch.pf, checks[1], MAGNITUDES, auto_cov=0.02)
         table.add_sampled(
-            f"true stretch, {which}", "true_stretch", None, checks[2], f"{SWAPPED} {TRUE_STRETCH}"
+            f"true stretch, {which}", "true_stretch", None, checks[2], TRUE_STRETCH, auto_cov=0.01
         )
     _add_system(rows)
     _add_variants(rows)
@@ -152,11 +153,12 @@ def _add_designs(rows: Rows) -> None:
 
 
 def _add_system(rows: Rows) -> None:
-    table = Table(rows, absorber_problem(), "Table 5.8", auto_cov=0.02)
-    table.add_sampled("amplitude or stretch", "either", TABLE_5_8, SEPARATE_EITHER, f"{SWAPPED} {MAGNITUDES}")
+    table = Table(rows, absorber_problem(), "Table 5.8")
     table.add_sampled(
-        "amplitude or true stretch", "either_true", None, SEPARATE_EITHER_TRUE, f"{SWAPPED} {TRUE_STRETCH}"
+        "amplitude or stretch", "either", TABLE_5_8, SEPARATE_EITHER, MAGNITUDES, auto_cov=0.005
     )
+    case = "amplitude or true stretch"
+    table.add_sampled(case, "either_true", None, SEPARATE_EITHER_TRUE, TRUE_STRETCH, auto_cov=0.005)
     survival = np.prod([1 - (table.sampled[event].pf or 0) for event in ("amplitude", "stretch")])
     rows.add(
         "amplitude or stretch",
@@ -166,7 +168,7 @@ def _add_system(rows: Rows) -> None:
         published=EQUATION_5_19,
         tolerance=sampling_tolerance(EQUATION_5_19),
         source=source("equation 5.19"),
-        note=f"{SWAPPED} {MAGNITUDES}",
+        note=MAGNITUDES,
     )
 
 

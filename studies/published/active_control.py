@@ -83,7 +83,7 @@ def reproduce() -> DataFrame:
             source=source("section 4.4"),
             note=f"{FITTED} {_BLOW}" if unit == "V" else FITTED,
         )
-    table = Table(rows, problem, "Table 4.3", auto_cov=0.04)
+    table = Table(rows, problem, "Table 4.3")
 
     case, printed, simulated = "settling over 30 s", TABLE_4_3["settling"], SEPARATE_PF["settling"]
     form, sorm = (analyze(problem, method, event="settling") for method in ("form", "sorm"))
@@ -91,16 +91,16 @@ def reproduce() -> DataFrame:
     table.add(case, form, printed.beta, 0.05, None, FITTED, "beta")
     table.add(case, sorm, None, 0.15, simulated, f"The publication's SORM did not converge. {FITTED}")
     note = f"{FITTED} The rate of decay depends on them, and an unstable loop counts here as never settling."
-    table.add_sampled(case, "settling", printed.pf, simulated, note)
+    table.add_sampled(case, "settling", printed.pf, simulated, note, auto_cov=0.02)
 
     printed, note = TABLE_4_3["voltage"], f"{_BLOW} {FITTED}"
-    table.add_sampled("voltage over 400 V", "voltage", printed.pf, 0.0, f"{_UNREACHED} {note}", auto=False)
+    table.add_sampled("voltage over 400 V", "voltage", printed.pf, 0.0, f"{_UNREACHED} {note}", auto_cov=None)
     case, note = "voltage over 379 V", f"The limit is chosen here. {note}"
     table.add_first_order(case, "voltage_chosen", printed, f"{_UNREACHED} {note}")
-    table.add_sampled(case, "voltage_chosen", None, None, note)
+    table.add_sampled(case, "voltage_chosen", None, None, note, auto_cov=0.04)
 
     note = f"The publication does not consider it. {FITTED}"
-    table.add_sampled("unstable loop", "stability", None, SEPARATE_PF["stability"], note)
+    table.add_sampled("unstable loop", "stability", None, SEPARATE_PF["stability"], note, auto_cov=0.05)
     return rows.table()
 
 

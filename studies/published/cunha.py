@@ -55,8 +55,8 @@ def sampling_tolerance(pf: float, cov: float | None = None) -> float:
 class Table:
     """Adds the rows of one printed table, for the events of `problem`. One LHS run serves them all."""
 
-    def __init__(self, rows: Rows, problem: Problem, place: str, auto_cov: float) -> None:
-        self._rows, self._problem, self._source, self._auto_cov = rows, problem, source(place), auto_cov
+    def __init__(self, rows: Rows, problem: Problem, place: str) -> None:
+        self._rows, self._problem, self._source = rows, problem, source(place)
         self.sampled = {result.event: result for result in each_result(problem, "lhs", samples=SAMPLES)}
 
     def add_first_order(self, case: str, event: str, printed: Printed, note: str = "") -> None:
@@ -73,16 +73,18 @@ class Table:
         event: str,
         published: float | None,
         check: float | None,
-        note: str = "",
-        *,
-        auto: bool = True,
+        note: str,
+        auto_cov: float | None,
     ) -> None:
-        """LHS and `auto`. `check` is a separate implementation's Pf; without one, LHS checks `auto`."""
+        """LHS, and `auto` to `auto_cov` unless that is None.
+
+        `check` is the Pf that a separate implementation simulated. Without one, LHS checks `auto`.
+        """
         reference = (self.sampled[event].pf or 0.0) if check is None else check
         self.add(case, self.sampled[event], published, sampling_tolerance(reference), check, note)
-        if auto:
-            result = analyze(self._problem, "auto", event=event, target_cov=self._auto_cov)
-            self.add(case, result, published, sampling_tolerance(reference, self._auto_cov), reference, note)
+        if auto_cov:
+            result = analyze(self._problem, "auto", event=event, target_cov=auto_cov)
+            self.add(case, result, published, sampling_tolerance(reference, auto_cov), reference, note)
 
     def add(
         self,

@@ -63,19 +63,19 @@ def shunt_problem() -> Problem:
 def reproduce() -> DataFrame:
     rows = Rows("shunt")
     _add_design(rows)
-    table = Table(rows, shunt_problem(), "Table 6.3", auto_cov=0.04)
+    table = Table(rows, shunt_problem(), "Table 6.3")
     case, note = "peak FRF over 3.179 µm/N", f"{FITTED} {_NARROW}"
     table.add_first_order(case, "frf", TABLE_6_3["frf"], note)
-    table.add_sampled(case, "frf", TABLE_6_3["frf"].pf, SEPARATE_PF["frf"], note)
+    table.add_sampled(case, "frf", TABLE_6_3["frf"].pf, SEPARATE_PF["frf"], note, auto_cov=0.005)
     for event, (limit, chosen) in _UNREACHED.items():
         printed, reachable = TABLE_6_3[event], f"{event}_chosen"
         cause = f"Not reproducible: under the stated 10 N step no sample reaches {limit}."
         table.add_sampled(
-            f"step {event} over {limit}", event, printed.pf, 0.0, f"{cause} {FITTED}", auto=False
+            f"step {event} over {limit}", event, printed.pf, 0.0, f"{cause} {FITTED}", auto_cov=None
         )
         case, note = f"step {event} over {chosen}", f"The limit is chosen here. {FITTED}"
         table.add_first_order(case, reachable, printed, f"{cause} {note}")
-        table.add_sampled(case, reachable, None, SEPARATE_PF[reachable], note)
+        table.add_sampled(case, reachable, None, SEPARATE_PF[reachable], note, auto_cov=0.04)
     return rows.table()
 
 
