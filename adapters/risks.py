@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Unpack
 from .analysis import _require_problem, analyze
 from .errors import InputError
 from .problem import Problem
+from .ranking import by_event, most_trusted
 from .result import Result
-from .rows import Row, frame
+from .rows import COLUMNS, Row, frame
 from .settings import Options
 
 if TYPE_CHECKING:
     import pandas as pd
-
-RISK_COLUMNS = ("event", "method", "status", "pf", "consequence", "risk", "risk_low", "risk_high", "notes")
 
 
 def risk(problem: Problem, method: str = "auto", **options: Unpack[Options]) -> "pd.DataFrame":
@@ -28,19 +27,14 @@ def risk(problem: Problem, method: str = "auto", **options: Unpack[Options]) -> 
             "there are no consequences: give what each event costs, as consequences={'burst': 2e6}"
         )
     results = [analyze(problem, method, event=event, **options) for event in problem.consequences]
-    return frame(RISK_COLUMNS, risk_rows(problem, results))
-
-
-def most_trusted(results: Iterable[Result]) -> dict[str, Result]:
-    """Each event's result: a sound one before a doubtful one, then one with a sampling error, then the first."""
-    ranked = sorted(results, key=lambda r: (("ok", "warning", "failed").index(r.status), r.cov is None))
-    return {result.event: result for result in reversed(ranked)}
+    return frame(COLUMNS["risk"], risk_rows(problem, results))
 
 
 def risk_rows(problem: Problem, results: Iterable[Result]) -> list[Row]:
-    chosen, rows = most_trusted(results), []
+    events, rows = by_event(results), []
     for event, consequence in problem.consequences.items():
-        if result := chosen.get(event):
+        if event in events:
+            result = most_trusted(events[event])
             probabilities = (result.pf, *(result.interval or (None, None)))
             risks = [None if pf is None else pf * consequence for pf in probabilities]
             cells = (
@@ -52,7 +46,7 @@ def risk_rows(problem: Problem, results: Iterable[Result]) -> list[Row]:
                 *risks,
                 " ".join(result.notes),
             )
-            rows.append(dict(zip(RISK_COLUMNS, cells, strict=True)))
+            rows.append(dict(zip(COLUMNS["risk"], cells, strict=True)))
     # An unknown risk may be the greatest, so it leads.
     return sorted(
         rows, key=lambda row: (row["risk"] is not None, -(row["risk"] or 0), -(row["risk_high"] or 0))

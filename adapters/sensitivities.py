@@ -1,9 +1,11 @@
 """What β owes to each variable: importance, derivatives by mean and spread, and partial safety factors."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
+import openturns as ot
 from scipy.special import log_ndtr, ndtri
 
 from . import logic
@@ -12,27 +14,24 @@ from .correlation import copula_correlation
 from .errors import InputError, unknown
 from .evaluation import variables_read
 from .marginal import Marginal
-from .methods.multinormal import parallel_probability, series_probability
+from .methods.multinormal import series_probability
 from .model import Array
 from .native import seeded
 from .problem import Problem
 from .restating import Stated, mean_point, with_marginals
 from .result import DesignPoint, Result
-from .rows import Row, frame
+from .rows import COLUMNS, Row, frame
 from .settings import Options, Settings
 from .variables import finite
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SENSITIVITY_COLUMNS = (
-    *("event", "method", "status", "variable", "mean", "std", "importance", "dbeta_dmean", "dbeta_dstd"),
-    *("design_value", "characteristic", "partial_factor", "role", "mode", "notes"),
-)
 # Both in standard deviations. A whole analysis is less exact than a quantile, and needs the wider step.
 _STEP, _WIDE_STEP = 1e-3, 0.05
 _MISLEADING = 2.0
 _NO_ROLE = 1e-3
+_FACET_POINTS = 8_191
 
 _Effect = Callable[[str, Marginal, Marginal], float]
 """The change in β when the named variable goes from one distribution to the other."""
@@ -68,7 +67,7 @@ def sensitivity(
         raise InputError(f"give the Result of analyze, not {result!r}; name an event with event=")
     elif event is not None and problem._choose(event) != result.event:
         raise InputError(f"the result is of {result.event!r}, not of {event!r}")
-    return frame(SENSITIVITY_COLUMNS, sensitivity_rows(problem, result, characteristic, options))
+    return frame(COLUMNS["sensitivity"], sensitivity_rows(problem, result, characteristic, options))
 
 
 def characteristic_values(problem: Problem, fractiles: Mapping[str, float]) -> dict[str, float]:
@@ -82,13 +81,12 @@ def characteristic_values(problem: Problem, fractiles: Mapping[str, float]) -> d
     return values
 
 
-def is_union(problem: Problem, event: str) -> bool:
+def _is_union(problem: Problem, event: str) -> bool:
     """Whether the event is one limit state, or a series system of them."""
     tree = problem._trees[event]
-    parts = tree.children if isinstance(tree, logic.Gate) and tree.needed == 1 else (tree,)
-    plain = all(isinstance(part, logic.Leaf) and not problem._margins[part.key].chancy for part in parts)
     # The negation of a vector is an intersection, and only running it tells whether it is one.
-    return plain and event not in problem._givens and not any(x.negated for x in logic.leaves(tree))
+    plain = not any(leaf.negated or problem._margins[leaf.key].chancy for leaf in logic.leaves(tree))
+    return plain and logic.is_series(tree) and event not in problem._givens
 
 
 def sensitivity_rows(
@@ -97,12 +95,12 @@ def sensitivity_rows(
     event = problem._choose(result.event)
     if any(point.z.keys() != problem._marginals.keys() for point in result.design_points):
         raise InputError("the result belongs to a problem with other variables")
-    union = is_union(problem, event)
+    union = _is_union(problem, event)
     # Only FORM and SORM locate their points exactly; those of auto are fit for sampling.
     first = result if result.method in ("form", "sorm") else analyze(problem, "form", event=event, **options)
     if union and result.design_points and (first.status != "ok" or not first.design_points):
         first = result
-    shared = dict.fromkeys(SENSITIVITY_COLUMNS) | {
+    shared = dict.fromkeys(COLUMNS["sensitivity"]) | {
         "event": event,
         "method": first.method,
         "role": "",
@@ -113,12 +111,15 @@ def sensitivity_rows(
         return [shared | {"variable": "", "status": "failed", "notes": " ".join([reason, *first.notes])}]
     doubts, effect = _doubts(result, first), _by_analyses(problem, event, options)
     if union:
-        effect, ratio = _by_design_points(problem, first.design_points, first.beta)
+        effect, pf = _by_design_points(problem, first.design_points)
+        ratio = pf / (first.pf or 1.0)
         if not 1 / _MISLEADING < ratio < _MISLEADING and not doubts:
             doubts = [
                 f"The design points account for {ratio:.2g} times Pf, so these first-order figures are rough."
             ]
-    importance, rows = first.importance, []
+    # An update's design points are those of the event and the outcomes together, which is another question.
+    located = replace(first, design_points=()) if event in problem._givens else first
+    importance, rows = located.importance, []
     for name, marginal in problem._marginals.items():
         stated = Stated(marginal)
         row = shared | {
@@ -127,7 +128,7 @@ def sensitivity_rows(
             "std": stated.std,
             "importance": importance.get(name),
         }
-        row |= _partial_factor(name, first.design_points, characteristic[name])
+        row |= _partial_factor(name, located.design_points, characteristic[name])
         derivatives, lacking = _derivatives(name, stated, effect, _STEP if union else _WIDE_STEP)
         status = "warning" if doubts or lacking else "ok"
         rows.append(row | derivatives | {"status": status, "notes": " ".join(doubts + lacking)})
@@ -167,43 +168,45 @@ def _hazard(beta: Array | float) -> Array:
     return np.exp(-np.square(beta) / 2 - log_ndtr(-beta)) / np.sqrt(2 * np.pi)
 
 
-def _weights(betas: Array, normals: Array, shares: Array) -> tuple[Array, float]:
-    """−∂ ln Pf/∂βₖ for a union of regions, and its first-order Pf.
+def _facets(betas: Array, normals: Array) -> tuple[Array, Array]:
+    """Of each plane, the part that no other region covers: its probability, and its centre's offset.
 
-    Moving a region's plane changes Pf only where no other region covers that plane.
+    Moving a plane changes Pf only there.
     """
-    exposed = np.ones(len(betas))
-    for k in range(len(betas) if len(betas) > 1 else 0):
-        others = np.arange(len(betas)) != k
-        rho = normals[others] @ normals[k]
-        across = normals[others] - np.outer(rho, normals[k])
-        gaps, lengths = betas[others] - rho * betas[k], np.linalg.norm(across, axis=1)
-        alike = lengths < 1e-3
-        twins = np.count_nonzero(alike & (np.abs(gaps) < 1e-3))
-        if (alike & (gaps <= -1e-3)).any():
-            exposed[k] = 0.0
-        else:
-            limits, directions = gaps[~alike] / lengths[~alike], across[~alike] / lengths[~alike, None]
-            exposed[k] = parallel_probability(-limits, -directions, 1e-3, 1e-4).value / (1 + twins)
-    together = series_probability(betas, normals, 1e-3).value
-    overlap = np.exp(log_ndtr(-betas)).sum() / together
-    return shares / shares.sum() * _hazard(betas) * exposed * overlap, together
+    exposed, offsets = np.ones(len(betas)), np.zeros_like(normals)
+    if len(betas) == 1:
+        return exposed, offsets
+    basis = np.linalg.svd(normals, full_matrices=False)[2]
+    own = normals @ basis.T
+    spread = ndtri(np.array(ot.SobolSequence(len(basis)).generate(_FACET_POINTS)))
+    for k, normal in enumerate(own):
+        across = spread - np.outer(spread @ normal, normal)
+        beyond = (across + betas[k] * normal) @ own.T - betas
+        twins = np.abs(beyond).max(axis=0) < 1e-2
+        free = (beyond[:, ~twins] < 0).all(axis=1)
+        exposed[k] = free.mean() / twins.sum()
+        offsets[k] = across[free].sum(axis=0) / max(free.sum(), 1) @ basis
+    return exposed, offsets
 
 
-def _by_design_points(problem: Problem, points: Sequence[DesignPoint], beta: float) -> tuple[_Effect, float]:
-    """The effect, at no further evaluation; and the points' first-order Pf over the result's."""
-    names = list(problem._marginals)
+def _by_design_points(problem: Problem, points: Sequence[DesignPoint]) -> tuple[_Effect, float]:
+    """The effect on the first-order β of the points' regions together, at no evaluation; and their Pf."""
+    names, cholesky = list(problem._marginals), np.linalg.cholesky(problem._copula)
     # Points that are all on the safe side of a failed origin are the regions of survival, not of failure.
     side = -1 if len({p.mode for p in points}) == 1 and all(p.beta < 0 for p in points) else 1
-    betas = np.array([p.beta for p in points])
+    betas, shares = np.array([[p.beta, p.share] for p in points]).T
     slopes, scores = (
         np.array([[getattr(p, key)[n] for n in names] for p in points]) for key in ("slope", "z")
     )
-    normals = -slopes @ np.linalg.cholesky(problem._copula)
+    normals = -side * slopes @ cholesky
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     with seeded(0):
-        weights, together = _weights(side * betas, side * normals, np.array([p.share for p in points]))
-    weights /= _hazard(side * beta)
+        together = float(np.clip(series_probability(side * betas, normals, 1e-3).value, 1e-305, 1 - 1e-16))
+    exposed, offsets = _facets(side * betas, normals)
+    scores += offsets @ cholesky.T
+    # With first-order shares this is φ(βₖ)·exposed/φ(β); sampled ones allow for unequal curvatures.
+    parts = shares / shares.sum() * np.exp(log_ndtr(-side * betas)).sum() / together
+    weights = parts * exposed * _hazard(side * betas) / _hazard(-ndtri(together))
 
     def effect(name: str, before: Marginal, after: Marginal) -> float:
         i, marginal = names.index(name), problem._marginals[name]
@@ -222,7 +225,7 @@ def _by_design_points(problem: Problem, points: Sequence[DesignPoint], beta: flo
                 change -= betas * slope * slopes[:, names.index(other)] * (high - low)
         return float(weights @ change)
 
-    return effect, together / float(np.exp(log_ndtr(-side * beta)))
+    return effect, together if side > 0 else 1 - together
 
 
 def _by_analyses(problem: Problem, event: str, options: Options) -> _Effect:

@@ -12,22 +12,12 @@ from .analysis import _log, _require_problem, each_result
 from .errors import InputError, ModelError
 from .problem import Problem
 from .result import governing
-from .rows import Row, frame, target_of
+from .rows import COLUMNS, MOST_VALUES, Row, frame, records, target_of
 from .settings import Options
 from .variables import finite
 
 if TYPE_CHECKING:
     import pandas as pd
-
-MOST_VALUES = 10_000
-SWEEP_COLUMNS = (
-    *("constant", "value", "event", "method", "status", "pf", "beta", "ci_low", "ci_high", "cov"),
-    *("evaluations", "seconds", "governing", "notes"),
-)
-CROSSING_COLUMNS = (
-    *("constant", "event", "method", "status", "target_beta", "target_pf"),
-    *("value", "value_low", "value_high", "direction", "notes"),
-)
 
 
 def sweep(
@@ -43,7 +33,7 @@ def sweep(
 
     Every value uses the same seed, so sampling errors are alike from row to row and the curve is smooth.
     """
-    return frame(SWEEP_COLUMNS, sweep_rows(problem, constant, values, methods, events=events, **options))
+    return frame(COLUMNS["sweep"], sweep_rows(problem, constant, values, methods, events=events, **options))
 
 
 def checked_values(problem: Problem, constant: str, values: Iterable[float]) -> list[float]:
@@ -83,7 +73,7 @@ def sweep_rows(
             for result in each_result(changed, methods, events=events, skipped=tell, **options):
                 row = result.to_dict() | {"constant": constant, "value": value}
                 row |= {"governing": governing(result), "notes": " ".join(result.notes)}
-                yield {column: row[column] for column in SWEEP_COLUMNS}
+                yield {column: row[column] for column in COLUMNS["sweep"]}
         except ModelError as error:
             raise ModelError(error.cause, {constant: value, **error.point}) from error.__cause__
 
@@ -93,14 +83,11 @@ def first_crossing(
 ) -> "pd.DataFrame":
     """Where each curve of a `sweep` first crosses a target, given as `beta` or as `pf`.
 
-    A row per event and method. `value` is interpolated linearly in β, in the order of the sweep, and is NaN if
-    there is no crossing. `value_low` and `value_high` are where the ends of the 95 % interval cross; they leave
-    out the error of interpolating. `direction` says whether β "falls" or "rises" through the target.
+    A row per event and method. `value` is interpolated linearly in β, in the order of the sweep, and is NaN
+    if there is no crossing. `value_low` and `value_high` are where the ends of the 95 % interval cross; they
+    leave out the error of interpolating. `direction` says whether β "falls" or "rises" through the target.
     """
-    if not set(SWEEP_COLUMNS[:9]) <= set(getattr(table, "columns", ())):
-        raise InputError("give the table that sweep returned")
-    rows = table.astype(object).where(table.notna(), None).to_dict("records")
-    return frame(CROSSING_COLUMNS, crossing_rows(rows, *target_of(beta, pf)))
+    return frame(COLUMNS["crossings"], crossing_rows(records(table, "sweep"), *target_of(beta, pf)))
 
 
 def curves(rows: Iterable[Mapping[str, Any]]) -> dict[tuple[str, str, str], list[Mapping[str, Any]]]:
@@ -112,7 +99,7 @@ def curves(rows: Iterable[Mapping[str, Any]]) -> dict[tuple[str, str, str], list
 
 
 def crossing_rows(rows: Iterable[Mapping[str, Any]], beta: float, pf: float) -> list[Row]:
-    blank = dict.fromkeys(CROSSING_COLUMNS) | {"target_beta": beta, "target_pf": pf, "direction": ""}
+    blank = dict.fromkeys(COLUMNS["crossings"]) | {"target_beta": beta, "target_pf": pf, "direction": ""}
     return [
         blank | {"constant": constant, "event": event, "method": method} | _crossing(curve, pf)
         for (constant, event, method), curve in curves(rows).items()

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from .lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from .designing import design_study
     from .fitting import Fit, fit, fit_column
     from .journal import Journal
     from .published import reproduce
@@ -17,6 +18,7 @@ __all__ = [
     "Journal",
     "Study",
     "StudyResults",
+    "design_study",
     "fit",
     "fit_column",
     "load_results",
@@ -27,6 +29,7 @@ __all__ = [
 
 # Each is imported on first use, so that `relistruct --help` loads none of them.
 _MODULES = {
+    "designing": ("design_study",),
     "fitting": ("Fit", "fit", "fit_column"),
     "journal": ("Journal",),
     "published": ("reproduce",),

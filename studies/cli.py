@@ -104,6 +104,12 @@ def run(
     out: OutOption = None,
     workers: WorkersOption = 1,
     scheduler: SchedulerOption = None,
+    table: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="The table that csv prints: sweep, crossings, sensitivity or risk."
+        ),
+    ] = "results",
 ) -> None:
     """Compute the failure probabilities of a study file.
 
@@ -111,8 +117,26 @@ def run(
     Exit status: 0 done, 1 some result failed, 2 bad input, 130 interrupted.
     """
     with _commands() as commands:
-        sound = commands.run(study, method, seed, output, out, workers, scheduler)
+        sound = commands.run(study, method, seed, output, out, workers, scheduler, table)
     raise typer.Exit(0 if sound else FAILED)
+
+
+@app.command()
+def design(
+    study: StudyArgument,
+    seed: SeedOption = None,
+    output: FormatOption = Format.TABLE,
+    out: OutOption = None,
+    workers: WorkersOption = 1,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Size a structure for a target reliability, by the study's [design] table.
+
+    Exit status: 0 done, 1 a target cannot be reached, 2 bad input, 130 interrupted.
+    """
+    with _commands() as commands:
+        reached = commands.design(study, seed, output, out, workers, scheduler)
+    raise typer.Exit(0 if reached else FAILED)
 
 
 @app.command()

@@ -1,14 +1,19 @@
-"""What each command does. `run` and `reproduce` return whether every result is sound."""
+"""What each command does. `run`, `design` and `reproduce` return whether every result is sound."""
 
 import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..adapters.errors import InputError
 from .output.streams import Progress, say, stdout_guarded
 from .settings import keyword
+
+if TYPE_CHECKING:
+    from .results import StudyResults
+    from .running import Run
+    from .study import Study
 
 
 def run(
@@ -19,15 +24,42 @@ def run(
     out: Path | None,
     workers: int,
     scheduler: str | None,
+    table: str = "results",
 ) -> bool:
-    from .output.files import prepare_folder, save_run
-    from .output.results_table import show_results
     from .running import Run
+
+    work = Run(_study(path), methods, seed, remark=say, table=table)
+    outcome = _carry_out(work, output, work.further.table, out, workers, scheduler)
+    if output == "csv" and work.further.table == "results" and outcome.tables:
+        say(f"For another table as CSV, add --table {' or '.join(outcome.tables)}.")
+    rows = [row for rows in outcome.tables.values() for row in rows]
+    return "failed" not in [*(result.status for result in outcome.results), *(row["status"] for row in rows)]
+
+
+def design(
+    path: Path, seed: int | None, output: str, out: Path | None, workers: int, scheduler: str | None
+) -> bool:
+    from .designing import DesignRun
+
+    found = _carry_out(
+        DesignRun(_study(path), seed, remark=say), output, "design", out, workers, scheduler
+    ).design
+    return found is not None and found.status != "unreachable"
+
+
+def _study(path: Path) -> "Study":
     from .study import load_study
 
     with stdout_guarded(), Progress(lambda: f"reading {path}"):
-        study = load_study(path)
-    work = Run(study, methods, seed, remark=say)
+        return load_study(path)
+
+
+def _carry_out(
+    work: "Run", output: str, table: str, out: Path | None, workers: int, scheduler: str | None
+) -> "StudyResults":
+    from .output.files import prepare_folder, save_run
+    from .output.results_table import show_results
+
     folder = prepare_folder(out)
 
     def deliver() -> None:
@@ -36,11 +68,11 @@ def run(
             # An earlier run's files are worth more than empty ones.
             if folder is not None and outcome.results:
                 with stdout_guarded():
-                    save_run(folder, study, outcome)
+                    save_run(folder, work.study, outcome)
                 say(f"Results are in {folder}.")
         finally:  # A full disk must not cost the answer.
             if output != "table":
-                sys.stdout.write(outcome.to_json() if output == "json" else outcome.to_csv())
+                sys.stdout.write(outcome.to_json() if output == "json" else outcome.to_csv(table))
             elif outcome.results:
                 show_results(outcome)
 
@@ -52,9 +84,9 @@ def run(
             deliver()
         raise
     if not work.outcome.results:
-        raise InputError(f"{study.path}: none of the methods applies to any of the events")
+        raise InputError(f"{work.study.path}: none of the methods applies to any of the events")
     deliver()
-    return all(result.status != "failed" for result in work.outcome.results)
+    return work.outcome
 
 
 def reproduce(names: Sequence[str] | None, output: str, out: Path | None) -> bool:

@@ -11,6 +11,7 @@ from ..adapters.analysis import each_result
 from ..adapters.errors import InputError, ModelError
 from ..adapters.problem import Problem
 from ..adapters.result import Result
+from .further import Further
 from .kinds.own_code import OwnCode
 from .output.files import prepare_folder, save_run
 from .results import StudyResults
@@ -34,6 +35,7 @@ class Run:
         methods: Sequence[str] | None = None,
         seed: int | None = None,
         remark: Callable[[str], None] = lambda _: None,
+        table: str = "results",
     ) -> None:
         self.study, self._remark = study, remark
         analysis = study._keys.analysis
@@ -44,6 +46,7 @@ class Run:
         except ValueError as error:
             raise InputError(str(error)) from None
         self.options = analysis.options() | ({} if seed is None else {"seed": seed})
+        self.further = Further(study._keys, self._methods if methods else None, table)
         self._results: list[Result] = []
         self._complete = False
         self._doing = "starting"
@@ -53,8 +56,9 @@ class Run:
     @property
     def outcome(self) -> StudyResults:
         fits = {name: str(fit) for name, fit in self.study.fits.items()}
+        about = (self._complete, self.options["seed"], fits, versions())
         return StudyResults(
-            self.study.title, tuple(self._results), self._complete, self.options["seed"], fits, versions()
+            self.study.title, tuple(self._results), *about, self.further.tables(self._doubts())
         )
 
     def activity(self) -> str:
@@ -62,7 +66,7 @@ class Run:
             return "waiting for a worker to join the cluster"
         # A costly model's block takes long, and its runs show that something moves meanwhile.
         runs = f"; model runs: {self._workers.runs:,}" if self._workers and self._workers.runs else ""
-        return f"{self._doing}; rows done: {len(self._results)}{runs}"
+        return f"{self.further.doing}{self._doing}; rows done: {len(self._results)}{runs}"
 
     @contextmanager
     def problem(self, workers: int, scheduler: str | None, out: Path | None) -> Iterator[Problem]:
@@ -101,7 +105,19 @@ class Run:
                 **self.options,
             ):
                 self._results.append(self._qualified(result))
+            options = self.options | {"progress": self._advance}
+            self.further.compute(problem, self._results, options, self._remark)
         self._complete = True
+
+    def saved(self, workers: int, scheduler: str | None, out: str | os.PathLike[str] | None) -> StudyResults:
+        """Execute, and write to `out` whatever was finished."""
+        folder = prepare_folder(out)
+        try:
+            self.execute(workers, scheduler, folder)
+        finally:
+            if folder is not None and self.outcome.results:
+                save_run(folder, self.study, self.outcome)
+        return self.outcome
 
     @contextmanager
     def _blaming_the_study(self) -> Iterator[None]:
@@ -116,11 +132,15 @@ class Run:
     def _advance(self, event: str, method: str, evaluations: int) -> None:
         self._doing = f"{event} by {method}, {evaluations:,} points"
 
-    def _qualified(self, result: Result) -> Result:
+    def _doubts(self) -> list[str]:
         """A doubtful fit or model makes every probability doubtful."""
         doubts = [f"{name}: {doubt}" for name, fit in self.study.fits.items() for doubt in fit.warnings]
         if self._journal is not None and self._journal.doubt:
             doubts.append(self._journal.doubt)
+        return doubts
+
+    def _qualified(self, result: Result) -> Result:
+        doubts = self._doubts()
         if not doubts or result.status == "failed":
             return result
         return replace(result, status="warning", notes=(*result.notes, *doubts))
@@ -137,10 +157,4 @@ def run_study(
 ) -> StudyResults:
     """What `relistruct run` does, without printing. The arguments are its flags."""
     run = Run(study if isinstance(study, Study) else load_study(study), methods, seed)
-    folder = prepare_folder(out)
-    try:
-        run.execute(workers, scheduler, folder)
-    finally:
-        if folder is not None and run.outcome.results:
-            save_run(folder, run.study, run.outcome)
-    return run.outcome
+    return run.saved(workers, scheduler, out)

@@ -16,6 +16,7 @@ from ..adapters.errors import InputError, unknown
 from ..adapters.formula import is_name
 from ..adapters.margins import Update
 from ..adapters.problem import Problem
+from .further import check_further_keys
 from .kinds.base import Kind, find_kind
 from .starters import STUDY
 from .study_file.document import Document, Place
@@ -79,6 +80,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     for name in keys.analysis.events or ():
         if unicodedata.normalize("NFC", name) not in events:
             raise document.error(["analysis", "events"], unknown("event", name, events))
+    check_further_keys(keys, problem, document)
     title = keys.title or document.path.stem
     return Study(document.path, title, problem, nominal, fits, keys, kind, document)
 

@@ -2,15 +2,16 @@
 
 import copy
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from ..analysis import analyze
-from ..logic import Leaf
+from ..logic import Leaf, is_series
 from ..margins import Margin
-from ..methods.modes import distinct_leaves, is_series
+from ..methods.modes import distinct_leaves
 from ..model import Array, Values
 from ..native import seeded
 from ..problem import Problem
@@ -52,8 +53,8 @@ class Demand:
     """An event with its target, or with none if it is to be made as safe as can be.
 
     It has one β, or one for each mode. The search gets them from planes where the event is a series system,
-    else from `form`, and from `auto` itself once those have proved poor guides. `needs` is what the search must
-    reach for the verified β to meet the target.
+    else from `form`, and from `auto` itself once those have proved poor guides. `needs` is what the search
+    must reach for the verified β to meet the target.
     """
 
     def __init__(
@@ -65,9 +66,10 @@ class Demand:
         self._leaves = distinct_leaves(space)
         self._columns, self._titles = space.columns, [space.title(leaf) for leaf in self._leaves]
         self.by_mode = target is not None and target.each_mode and len(self._leaves) > 1
-        union = event not in problem._givens and (isinstance(space.tree, Leaf) or is_series(space))
+        union = event not in problem._givens and is_series(space.tree)
         self.guide = "planes" if union or self.by_mode else "form"
         self._planes = Planes(self._leaves)
+        self._fresh: tuple[bytes, bool] | None = None
         self._parts: list[int | None] = list(range(len(self._leaves))) if self.by_mode else [None]
         self._results: dict[tuple[Any, ...], Result] = {}
         self._index = math.inf if target is None else target.index
@@ -85,8 +87,9 @@ class Demand:
 
     def refresh(self, x: Array, *, aimed: bool = True) -> None:
         """Make `betas` exact at x: near the target or, if not `aimed`, whatever they are."""
-        if self.guide != "planes":
+        if self.guide != "planes" or self._fresh == (x.tobytes(), aimed):
             return
+        self._fresh = (x.tobytes(), aimed)
         if progress := self._options.get("progress"):
             progress(self.event, "design", self.evaluations)
         with seeded(self._options["seed"]):
@@ -156,18 +159,26 @@ class Demand:
     def _verified_modes(self, x: Array, whole: Result) -> dict[int, Result]:
         """The modes that the search, or the analysis of all together, puts near the target."""
         self.refresh(x)
-        slack = self.betas(x) - self.needs
-        seen = {c.name for c in whole.components if c.beta is not None and c.beta < self._index + _NEAR}
-        results = {}
+        betas, parts = self.betas(x), {component.name: component for component in whole.components}
+        slack, results = betas - self.needs, {}
+        alike: dict[tuple[Any, ...], Result] = {}
         for part, title in enumerate(self._titles):
-            if slack[part] <= max(_NEAR, slack.min()) or title in seen or len(slack) <= FEW_MODES:
-                if abs(slack[part]) > 0.1 and self._options["target_cov"] < _ROUGH_COV:
-                    rough = Check("", "", self._index, self._analyse(x, part, "auto", target_cov=_ROUGH_COV))
-                    if rough.met and slack[part] > 0 and rough.result.status == "ok":
-                        results[part] = rough.result
-                        continue
-                results[part] = self._analyse(x, part, "auto")
+            seen = parts.get(title)
+            suspect = seen is not None and seen.beta is not None and seen.beta < self._index + _NEAR
+            if slack[part] <= max(_NEAR, slack.min()) or suspect or len(slack) <= FEW_MODES:
+                # A symmetric structure repeats its modes: the same β, and failure at the very same points.
+                key = (round(betas[part], 5), round(seen.share, 12)) if seen and seen.share else (part,)
+                if key not in alike:
+                    alike[key] = self._verified_mode(x, part, slack[part])
+                results[part] = replace(alike[key], event=title)
         return results
+
+    def _verified_mode(self, x: Array, part: int, slack: float) -> Result:
+        if slack > 0.1 and self._options["target_cov"] < _ROUGH_COV:
+            rough = self._analyse(x, part, "auto", target_cov=_ROUGH_COV)
+            if rough.status == "ok" and Check(self.event, "", self._index + 0.05, rough).met:
+                return rough
+        return self._analyse(x, part, "auto")
 
     def _correct(self, x: Array, checks: dict[int, Check]) -> None:
         if self.guide == "planes":
@@ -180,6 +191,7 @@ class Demand:
                 if point.share > 0.01 and (mode := check.mode or point.mode) in by_title
             ]
             if any(learnt):
+                self._fresh = None
                 self.refresh(x, aimed=self.by_mode)
         guided, self.mismatch = self.betas(x), 0.0
         for i, check in checks.items():

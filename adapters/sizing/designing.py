@@ -38,7 +38,7 @@ def design(
     keep: str | Mapping[str, str] | None = None,
     **options: Unpack[Options],
 ) -> Design:
-    """The cheapest parameters that meet the targets; with one parameter and no cost, the value that just does.
+    """The cheapest design that meets the targets; with one parameter and no cost, the one that just does.
 
     A target is met when the whole 95 % interval of `auto` meets it. With several parameters the optimum is a
     local one, found from the problem's own values.
@@ -208,5 +208,5 @@ def _verdict(goal: Goal, trial: _Trial, settled: bool) -> tuple[Any, list[str]]:
 
 
 def _counts(goal: Goal, check: Check) -> bool:
-    """Whether a doubt about this check is one about the design. No failure seen, far inside a target, is not."""
+    """Whether a doubt about this check is one about the design. No failure, far inside a target, is not."""
     return check.event == goal.safest or (check.met is not None and not (check.met and check.result.pf == 0))

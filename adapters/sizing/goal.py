@@ -23,7 +23,8 @@ MOST_PARAMETERS = 200
 class Target:
     """The least `beta`, or the greatest `pf`, that an event may have.
 
-    With `each_mode`, it holds for every mode of a system or component of a vector on its own, not for all together.
+    With `each_mode`, it holds for every mode of a system or component of a vector on its own, not for all
+    together.
     """
 
     beta: float | None = None
@@ -86,7 +87,7 @@ class Box:
             raise InputError("to keep the cov, the mean and both its bounds must have one sign and not be 0")
         self._means[name] = stated, keep or "cov"
         for bound in pair:
-            self._with({name: bound})
+            self.problem_with({name: bound})
 
     def _spaced(self, values: Array) -> Array:
         return np.where(self._by_ratio, np.log(np.where(self._by_ratio, values, 1.0)), values)
@@ -98,9 +99,9 @@ class Box:
         return dict(zip(self.names, exact.tolist(), strict=True))
 
     def problem_at(self, x: Array) -> Problem:
-        return self._with(self.values(x))
+        return self.problem_with(self.values(x))
 
-    def _with(self, values: Mapping[str, float]) -> Problem:
+    def problem_with(self, values: Mapping[str, float]) -> Problem:
         marginals = {
             name: stated.at(values[name], stated.std * (values[name] / stated.mean if keep == "cov" else 1))
             for name, (stated, keep) in self._means.items()
@@ -111,7 +112,7 @@ class Box:
 
 
 class Goal:
-    """The checked arguments of `design`. `evaluations` counts the model's runs for the cost and constraints."""
+    """The checked arguments of `design`. `evaluations` counts the model's runs at the means."""
 
     def __init__(
         self,

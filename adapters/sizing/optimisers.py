@@ -109,7 +109,7 @@ class Line:
         for a, b in pairwise(grid):
             if (rounded(a) < 0) != (rounded(b) < 0):
                 root = brentq(rounded, a, b, xtol=self._tolerance / 100, disp=False)
-                edges.append(min(met, key=lambda x: abs(x - root)))  # noqa: B023
+                edges.append(min(met, key=lambda x: abs(x - root)))
         return sorted({*edges, *(x for x in grid if x in met)}), edges
 
     def least(self, objective: Scalar, slack: Scalar) -> float:

@@ -1,8 +1,8 @@
 """First-order indices of nearby designs, from design points that are held still while the design moves.
 
 At a design point, dβ/dp = (∂g/∂p)/|∇g|. So β ≈ α·u + g(u; p)/|∇g| has the right value and slope there, and
-costs one run of the model per point. The search for the design and those for the design points then take turns,
-as in Du and Chen (2004).
+costs one run of the model per point. The search for the design and those for the design points then take
+turns, as in Du and Chen (2004).
 """
 
 from collections.abc import Sequence
@@ -20,8 +20,9 @@ from ..result import DesignPoint
 from ..space import Space
 
 FEW_MODES = 8
-REMOTE = 50.0
+_REMOTE = 1e3
 _HIGHEST_LEVEL = 9.0
+_LOCATED = 0.01  # This far from the design point, a tangent's β is out by about its square.
 # In β, about the level that is aimed at: where a design point is worth locating, and worth a second look.
 _BELOW, _ABOVE, _WATCHED = 1.5, 1.5, 4.0
 
@@ -49,18 +50,20 @@ def _tangent(space: Space, leaf: Leaf, u: Array, level: float) -> Plane:
     # Nothing random moves this margin, so it only has to stay above 0.
     slope = max(abs(g), 1e-100) / 10 if np.isfinite(g) else 1.0
     return Plane(
-        leaf, space.origin, space.origin, level, slope, level + float(np.clip(g / slope, -REMOTE, REMOTE))
+        leaf, space.origin, space.origin, level, slope, level + float(np.clip(g / slope, -_REMOTE, _REMOTE))
     )
 
 
 def _settled(space: Space, plane: Plane, level: float, lowest: float) -> Plane:
-    """The plane at the design point if that is near the level; else at the level, where its sign is surest."""
+    """The plane at the design point if that is near the level; else at the level, for a sure sign."""
     if not plane.alpha.any():
         return plane
     if not lowest < plane.beta < level + _ABOVE:
         plane = _tangent(space, plane.leaf, plane.alpha * (level + (plane.beta > level)), level)
     if plane.alpha.any() and lowest < plane.beta < level + _ABOVE:
-        found = descend(space, plane.leaf, plane.anchor)
+        if np.linalg.norm(plane.alpha * plane.beta - plane.anchor) < _LOCATED:
+            return plane
+        found = descend(space, plane.leaf, plane.anchor, rough=plane.beta > level + _ABOVE / 2)
         return _tangent(space, plane.leaf, found.u if found else plane.alpha * plane.beta, level)
     return plane
 
@@ -72,27 +75,34 @@ class Planes:
         self.leaves = list(leaves)
         self.planes: list[Plane] = []
         self._starts: dict[Leaf, list[Array]] = {}
+        self._regions: dict[Leaf, list[Array]] = {}
 
     def refresh(self, space: Space, target: float | None) -> None:
-        """Move the planes to a new design. Without a `target`, the nearest mode is located wherever it lies."""
+        """Move the planes to a new design. Without a `target`, the nearest mode is located, however far."""
         guess = _HIGHEST_LEVEL if target is None else target
         planes = [
             _tangent(space, leaf, start, guess)
             for leaf in self.leaves
-            for start in self._starts.get(leaf) or [space.origin]
+            for start in self._starts_of(leaf, guess) or [space.origin]
         ]
         level = (
             float(np.clip(min(p.beta for p in planes), -_HIGHEST_LEVEL, guess)) if target is None else target
         )
         lowest = -_HIGHEST_LEVEL if target is None else target - _BELOW
         by_leaf: dict[Leaf, list[Plane]] = {}
-        for plane in planes:
+        alike: dict[tuple[bytes, float, bytes], Array] = {}
+        for plane in sorted(planes, key=lambda plane: plane.beta):
             if plane.beta < level + _WATCHED or len(self.leaves) <= FEW_MODES:
-                plane = _settled(space, plane, level, lowest)
+                key = (plane.anchor.tobytes(), round(plane.beta, 5), (plane.alpha.round(4) + 0.0).tobytes())
+                if key in alike:  # A symmetric structure repeats its modes.
+                    plane = _tangent(space, plane.leaf, alike[key], level)
+                else:
+                    plane = _settled(space, plane, level, lowest)
+                    alike[key] = plane.anchor
             kept = by_leaf.setdefault(plane.leaf, [])
             if not any(other.alpha @ plane.alpha > 0.98 for other in kept):
                 kept.append(plane)
-        self.planes = [plane for kept in by_leaf.values() for plane in kept]
+        self.planes = [plane for leaf in self.leaves for plane in by_leaf[leaf]]
         self._starts = {
             leaf: [p.anchor for p in kept if p.beta < level + _WATCHED or len(kept) > 1]
             for leaf, kept in by_leaf.items()
@@ -101,6 +111,11 @@ class Planes:
         self._keys = np.array([p.leaf.key for p in self.planes])
         self._bases, self._scales = np.array([[p.base, p.leaf.sign / p.slope] for p in self.planes]).T
 
+    def _starts_of(self, leaf: Leaf, level: float) -> list[Array]:
+        """The last anchors, and a point deep in each region, where no other region can hide it."""
+        deep = (way * (min(level, 5.0) + _ABOVE) for way in self._regions.get(leaf, ()))
+        return [*self._starts.get(leaf, ()), *deep]
+
     def learn(self, space: Space, leaf: Leaf, point: DesignPoint) -> bool:
         """Take up a region that a verification found, if it is a new one."""
         if space.dimension != len(space.names):  # The point does not tell its chance coordinates.
@@ -108,16 +123,22 @@ class Planes:
         u = np.array([point.z[name] for name in space.names])
         u = u if space.cholesky is None else solve_triangular(space.cholesky, u, lower=True)
         known = self._starts.setdefault(leaf, [])
-        if point.beta <= 0 or any(s @ u > 0.95 * np.linalg.norm(s) * np.linalg.norm(u) for s in known):
+        if point.beta <= 0 or _leads_to(u, known):
             return False
         known[:] = [*(start for start in known if start.any()), u]
+        regions = self._regions.setdefault(leaf, [])
+        regions += [start / np.linalg.norm(start) for start in known if not _leads_to(start, regions)]
         return True
 
     def betas(self, space: Space) -> Array:
         """Each plane's β at the design of `space`."""
         g = space.evaluate(self._anchors).margins[self._rows.ravel(), self._keys]
         with np.errstate(over="ignore"):
-            return np.clip(self._bases + g * self._scales, -REMOTE, 1e6)
+            return np.nan_to_num(self._bases + g * self._scales, posinf=_REMOTE, neginf=-_REMOTE)
+
+
+def _leads_to(u: Array, known: Sequence[Array]) -> bool:
+    return any(other @ u > 0.95 * np.linalg.norm(other) * np.linalg.norm(u) for other in known)
 
 
 def _both(h: Array, k: Array, rho: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..problem import Problem
 from ..result import FrozenDict, Result, reliability_index
-from ..rows import Row, frame
+from ..rows import SUMMARY_COLUMNS, Row, frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,9 +56,9 @@ class Check:
 class Design:
     """The parameters that were found, and their verification by `auto`.
 
-    `status` is "ok" (every target is met), "warning" (see `notes`) or "unreachable" (the design is the one that
-    came nearest, and `checks` hold its β). `problem` is the problem at this design; a design read from a file
-    has none.
+    `status` is "ok" (every target is met), "warning" (see `notes`) or "unreachable" (the design is the one
+    that came nearest, and `checks` hold its β). `problem` is the problem at this design; a design read from a
+    file has none.
     """
 
     status: Literal["ok", "warning", "unreachable"]
@@ -74,6 +74,20 @@ class Design:
     def table(self) -> "pd.DataFrame":
         """A row per check."""
         return frame(CHECK_COLUMNS, (check.row() for check in self.checks))
+
+    def _summary(self) -> list[Row]:
+        """A row for each parameter, for the cost and for each verified β: the CSV output."""
+        rows = [
+            ("parameter", name, value, *self.bounds[name], None) for name, value in self.parameters.items()
+        ]
+        cells: list[tuple[Any, ...]] = [
+            *rows,
+            *[("cost", "", self.cost, None, None, None)] * (self.cost is not None),
+        ]
+        for check in self.checks:
+            highest = reliability_index(check.result.interval[0]) if check.result.interval else None
+            cells.append(("beta", check.name, check.result.beta, check.beta_low, highest, check.target_beta))
+        return [dict(zip(SUMMARY_COLUMNS, (*row, self.status), strict=True)) for row in cells]
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists, dicts and numbers, as in the JSON output."""

@@ -94,43 +94,51 @@ class Search:
     def _descend(self, x: Array, aimed: bool) -> tuple[Array, bool]:
         """Optimise on the planes, move them, and repeat. A parameter that turns back takes shorter steps."""
         guides = {demand.guide for demand in self._demands}
+        step = self._step if guides == {"planes"} else None
         reach, last = np.full(len(x), 0.35 if "planes" in guides else 1.0), np.zeros(len(x))
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MOST_STEPS if step else _MOST_STEPS // 4):
             self._refresh(x, aimed)
-            local = Local(
-                np.maximum(x - reach, 0),
-                np.minimum(x + reach, 1),
-                self._step if guides == {"planes"} else None,
-            )
-            y, gain = self._improved(local, x)
+            y, gain = self._improved(Local(np.maximum(x - reach, 0), np.minimum(x + reach, 1), step), x)
             move, x = y - x, y
-            if "planes" not in guides or np.abs(move).max() < 2e-4 or gain < 2e-4:
-                return x, True
             pressing = np.abs(move) > 0.99 * reach
-            reach = np.where(
-                move * last < 0, np.maximum(np.abs(move), reach / 4) / 2, reach * (1 + 0.3 * pressing)
-            )
+            if gain is None:
+                reach = reach / 3
+            elif not pressing.any() and ("planes" not in guides or np.abs(move).max() < 2e-4 or gain < 1e-3):
+                return x, True
+            else:
+                turned = np.maximum(np.abs(move), reach / 4) / 2
+                reach = np.where(move * last < 0, turned, reach * (1 + 0.5 * pressing))
+            if reach.max() < 2e-4:
+                return x, gain is not None
             reach, last = np.maximum(reach, 1e-5), move
         return x, False
 
-    def _improved(self, local: Local, x: Array) -> tuple[Array, float]:
-        """The next design, and how much better the planes say it is."""
+    def _improved(self, local: Local, x: Array) -> tuple[Array, float | None]:
+        """The next design, and what it gains, on a scale like β's; None if the optimiser lost its way."""
         slacks, objective = remembered(self._slacks), remembered(self._objective)
-        before = min(float(slacks(x).min(initial=0.0)), 0.0)
-        y = local.safest(slacks, self._limits, x, 0.0) if before < -0.05 else x
-        after = min(float(slacks(y).min(initial=0.0)), 0.0)
-        if after < -0.05:
-            return y, abs(after - before) + (self._hard(x) < 0).any()
+
+        def shortfall(y: Array) -> float:
+            return -float(slacks(y).min(initial=0.0))
+
+        def restored(y: Array) -> Array:
+            if shortfall(y) <= _CLOSE and (self._hard(y) >= 0).all():
+                return y
+            if not self._targets:
+                return local.least(lambda v: float((v - y) @ (v - y)), self._limits, y)
+            return local.safest(slacks, self._limits, y, 0.0)
+
+        y = restored(x)
+        if shortfall(y) > _CLOSE or (self._hard(y) < 0).any():
+            return y, abs(shortfall(x) - shortfall(y)) + float(np.abs(self._hard(y) - self._hard(x)).sum())
         scale = 1.0 if self._safest else float(np.linalg.norm(jacobian(objective, y, self._step))) or 1.0
-        z = local.least(
-            lambda v: (objective(v) - objective(y)) / scale, lambda v: np.r_[slacks(v), self._limits(v)], y
-        )
-        if (
-            slacks(z).min(initial=0.0) < -_CLOSE
-        ):  # The targets are just out of reach, or the optimiser lost its way.
-            z = local.safest(slacks, self._limits, y, 0.0)
-            return z, abs(min(float(slacks(z).min()), 0.0) - before)
-        return z, abs(objective(z) - objective(x)) / scale * (1 if self._safest else 10) - before / 3
+
+        def excess(v: Array) -> float:
+            return (objective(v) - objective(y)) / scale
+
+        z = restored(local.least(excess, lambda v: np.r_[slacks(v), self._limits(v)], y))
+        if shortfall(z) > _CLOSE or (self._hard(z) < 0).any() or excess(z) > 1e-3:
+            return y, None
+        return z, abs(excess(z) - excess(x)) * (1 if self._safest else 10) + shortfall(x)
 
     def _along_one(self) -> Proposal:
         sampled = any(demand.guide == "auto" for demand in self._demands)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...adapters.errors import InputError
+from ...adapters.rows import COLUMNS as FURTHER_TABLES
 from ..atomic import write_atomically
 from ..published.rows import COLUMNS
 from ..results import CSV_FILE, JSON_FILE, StudyResults
@@ -38,6 +39,12 @@ def save_run(folder: Path, study: Study, outcome: StudyResults) -> None:
 
     write_atomically(folder / JSON_FILE, outcome.to_json())
     write_atomically(folder / CSV_FILE, outcome.to_csv())
+    for name in ("design", *FURTHER_TABLES):
+        file = folder / f"results-{name}.csv"
+        if name in outcome.tables or (name == "design" and outcome.design):
+            write_atomically(file, outcome.to_csv(name))
+        else:  # An earlier run's table would pass for this one's.
+            file.unlink(missing_ok=True)
     with replacing_report(folder):
         write_run_report(folder, study, outcome)
 

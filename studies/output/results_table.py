@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from ...adapters.result import Result, governing
 from ..results import StudyResults
+from .further_tables import show_sections
 from .terminal import Screen, probability
 
 _INTERVAL = "95 % interval"
@@ -12,6 +13,12 @@ _INTERVAL = "95 % interval"
 def show_results(outcome: StudyResults) -> None:
     screen = Screen()
     screen.heading(outcome.title + ("" if outcome.complete else " (incomplete)"))
+    if outcome.design is None:
+        _show_rows(screen, outcome)
+    show_sections(screen, outcome)
+
+
+def _show_rows(screen: Screen, outcome: StudyResults) -> None:
     screen.gap()
     header = ["event", "method", "Pf", "beta", _INTERVAL, "points", "status"]
     rows = [[r.event, r.method, *figures(r), f"{r.evaluations:,}", r.status] for r in outcome.results]

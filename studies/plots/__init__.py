@@ -7,6 +7,7 @@ _MODULES = {
     "gallery": ("plot_failure_map", "study_figures"),
     "rotor": ("plot_campbell", "plot_unbalance_response"),
     "shares": ("plot_importance", "plot_mode_shares"),
+    "sweeps": ("plot_sweep",),
     "truss": ("plot_member_reliability", "plot_truss"),
     "vibration": ("plot_frequency_response", "plot_mistuning", "plot_mode_shapes", "plot_time_response"),
     "wind_fatigue": ("plot_beta_by_year", "plot_damage", "plot_stress_spectra"),

@@ -9,6 +9,7 @@ from ...adapters.errors import unknown
 from ...adapters.margins import Detection, Measurement
 from ...adapters.problem import MOST_VARIABLES
 from ..settings import KeyProblem, Names, Number, Settings, Value, Whole, keyword, shown
+from .further_keys import DesignKeys, SensitivityKeys, Sweeps
 
 FORMAT = 1
 MOST_EVENTS = 10_000
@@ -104,6 +105,9 @@ class StudyKeys(Settings):
     updates: dict[str, UpdateKeys] = Field({}, max_length=MOST_EVENTS)
     consequences: dict[str, Number] = Field({}, max_length=MOST_EVENTS)
     analysis: Analysis = Field(default_factory=Analysis)
+    sweep: Sweeps = Field([])
+    sensitivity: SensitivityKeys | None = None
+    design: DesignKeys | None = None
 
     @model_validator(mode="before")
     @classmethod
