@@ -7,7 +7,7 @@ import sys
 from collections.abc import Collection, Iterable, Sequence
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
@@ -78,10 +78,9 @@ class Screen:
         for index, name in enumerate(header):
             widest = max(text.cell_len for text in (Text(name), *(row[index] for row in cells)))
             narrowest += 2 + (min(widest, 8) if name in wraps else widest)
-            justify = "right" if name in figures else "left"
-            table.add_column(
-                Text(printable(name)), justify=justify, no_wrap=name not in wraps, overflow="fold"
-            )  # type: ignore[arg-type]
+            justify: JustifyMethod = "right" if name in figures else "left"
+            heading = Text(printable(name))
+            table.add_column(heading, justify=justify, no_wrap=name not in wraps, overflow="fold")
             if name in ("status", "verdict"):
                 for row in cells:
                     row[index].stylize(_STYLES.get(row[index].plain.split(" ")[0], ""))

@@ -102,6 +102,24 @@ def test_the_error_is_that_of_the_earliest_point(two):
     assert caught.value.point == {"x": 2}
 
 
+def test_an_optional_argument_still_gets_its_response(two):
+    problem = Problem(
+        VARIABLES, {"g": lambda m, spare=0: m + spare}, model=lambda R, S: {"m": R - S, "spare": 0.1 * R}
+    )
+    assert analyze(two.spread(problem), "form") == analyze(problem, "form")
+
+
+def test_a_function_declared_for_columns_gets_one_share_per_worker(two):
+    sizes = respond(two, lambda x: {"y": np.full(len(x), len(x))}, range(100), costly=True, vectorized=True)
+    assert set(sizes) == {50}
+
+
+def test_what_cannot_be_sent_is_said_plainly(two):
+    lock = threading.Lock()
+    with pytest.raises(InputError, match="does not pickle"):
+        respond(two, lambda x: {"y": x + lock.locked()}, [0])
+
+
 def dying_once(marker):
     def double(x):
         if x == 3 and not marker.exists():
@@ -124,28 +142,10 @@ def test_a_model_that_always_crashes_is_reported_with_its_point(two, monkeypatch
     assert caught.value.point == {"x": 7}
 
 
-def test_what_cannot_be_sent_is_said_plainly(two):
-    lock = threading.Lock()
-    with pytest.raises(InputError, match="does not pickle"):
-        respond(two, lambda x: {"y": x + lock.locked()}, [0])
-
-
 @pytest.mark.parametrize("count", [0, -1, 1.5, True])
 def test_the_count_is_checked(count):
     with pytest.raises(InputError, match="number of workers"):
         Workers(count)
-
-
-def test_an_optional_argument_still_gets_its_response(two):
-    problem = Problem(
-        VARIABLES, {"g": lambda m, spare=0: m + spare}, model=lambda R, S: {"m": R - S, "spare": 0.1 * R}
-    )
-    assert analyze(two.spread(problem), "form") == analyze(problem, "form")
-
-
-def test_a_function_declared_for_columns_gets_one_share_per_worker(two):
-    sizes = respond(two, lambda x: {"y": np.full(len(x), len(x))}, range(100), costly=True, vectorized=True)
-    assert set(sizes) == {50}
 
 
 @pytest.fixture(scope="module")
