@@ -112,6 +112,11 @@ class Resistance:
                 f"The S-N curve is fitted to only {self._fit.failures} failures. The scatter of lives is "
                 "counted, but not the uncertainty of the line: test more specimens, or add a variable for it."
             )
+        if self._fit is not None and self._level.inputs and abs(deviate := float(self._level(point))) > 0.25:
+            found.append(
+                f"The S-N curve lies {deviate:+.2g} standard deviations from the tests' median curve: "
+                "scatter should be a normal variable of mean 0 and standard deviation 1."
+            )
         if 1e-3 < abs(static := self._static.at(point)) < 1e4:
             found.append(f"The static stress is only {static:.3g} Pa: give it in Pa, not MPa.")
         return tuple(found)

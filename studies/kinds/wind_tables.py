@@ -17,7 +17,7 @@ from .table_file import TableFile
 _KNOT = 1852 / 3600
 SPEED_UNITS = {
     **dict.fromkeys(("m/s", "m s-1", "m/sec", "mps"), 1.0),
-    **dict.fromkeys(("km/h", "km h-1", "km/hr", "kph"), 1 / 3.6),
+    **dict.fromkeys(("km/h", "km h-1", "km/hr", "kmh", "kph", "kmph"), 1 / 3.6),
     **dict.fromkeys(("knots", "knot", "kn", "kt", "kts"), _KNOT),
     "mph": 0.44704,
     "ft/s": 0.3048,
@@ -42,6 +42,8 @@ _SHARE = ("fraction", "share", "percent", "percentage", "hours", "frequency", "p
 _STRESS = ("stress", "range", "amplitude")
 # No station has measured a faster 10-minute mean, and loggers mark gaps with 99, 99.9 or 999.
 _FASTEST_MEASURED = 85.0
+_CALM = 1.0
+_PERCENTAGE = re.compile(r"([0-9]{1,3}(?:[.,][0-9]+)?)\s?%")
 
 
 def unit_size(unit: str, units: Mapping[str, float]) -> float | None:
@@ -56,7 +58,8 @@ def unit_size(unit: str, units: Mapping[str, float]) -> float | None:
 def bearing(text: str) -> float:
     """Degrees from a point of the compass or a number."""
     try:
-        return _BEARINGS[text.strip().upper()] if text.strip().upper() in _BEARINGS else float(text)
+        point = text.strip().upper()
+        return _BEARINGS[point] if point in _BEARINGS else float(text.replace(",", "."))
     except ValueError:
         raise InputError(
             f"{text[:60]!r} is neither degrees nor a point of the compass, such as NNE"
@@ -73,7 +76,7 @@ def read_record(
 ) -> tuple[Array, Array | None]:
     """Measured speeds (m/s) and, if the table has them, directions. A gap is NaN."""
     table = _open(file, column, _SPEED, decimal)
-    column = column or _headed(table, _SPEED, "column")
+    column = column or _headed(table, _SPEED, "column") or _only_numbers(table, "speed")
     written = table.numbers(column, blank=math.nan)
     speeds = np.where(np.isin(written, missing), np.nan, written) * _size(table, column, unit, SPEED_UNITS)
     hint = "; if it marks a gap, list it in `missing`"
@@ -92,10 +95,7 @@ def read_climate(
     table = _open(file, column, _SPEED, decimal)
     column = column or _required(table, _SPEED, "column")
     speeds = _not_negative(table, column) * _size(table, column, unit, SPEED_UNITS)
-    share = _required(table, _SHARE)
-    named = [word for word in _words(table.headings[share - 1]) if word in _TIME_UNITS]
-    implied = named[0] if named and not table.unit(share) else None
-    fractions = _not_negative(table, share) * _size(table, share, implied, _TIME_UNITS)
+    fractions, share = _shares(table)
     if fractions.sum() > 1.01:
         raise InputError(
             f"{table.source}: the column {table.headings[share - 1]!r} adds up to {fractions.sum():.4g} "
@@ -105,7 +105,7 @@ def read_climate(
     if direction_column is None:
         return speeds, fractions, None
     directions = _directions(table, direction_column)
-    _refuse(table, direction_column, np.isnan(directions) & (speeds > 0), "is not a direction")
+    _refuse(table, direction_column, np.isnan(directions) & (speeds > _CALM), "is not a direction")
     return speeds, fractions, np.nan_to_num(directions)
 
 
@@ -113,7 +113,7 @@ def read_rose(file: TableFile, decimal: DecimalMark | None) -> tuple[Array, Arra
     """Directions and their shares. A row for calms is left out, because the speeds account for them."""
     table = _open(file, None, _DIRECTION, decimal)
     column = _required(table, _DIRECTION)
-    directions, shares = _directions(table, column), _not_negative(table, _required(table, _SHARE))
+    directions, shares = _directions(table, column), _shares(table)[0]
     windy = np.array([text.upper() != "CALM" for text in table.texts(column)])
     _refuse(table, column, np.isnan(directions) & windy, "is not a direction")
     return directions[windy], shares[windy]
@@ -138,7 +138,7 @@ def read_tests(
 def read_history(file: TableFile, column: Column, unit: str | None, decimal: DecimalMark | None) -> Array:
     """Stresses (Pa), in the order of the rows."""
     table = _open(file, column, ("stress",), decimal)
-    column = column or _headed(table, ("stress",), "column")
+    column = column or _headed(table, ("stress",), "column") or _only_numbers(table, "stress")
     return table.numbers(column) * _size(table, column, unit, STRESS_UNITS)
 
 
@@ -156,7 +156,7 @@ def _open(file: TableFile, column: Column, words: Sequence[str], decimal: Decima
 
 
 def _words(heading: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+|%", split_unit(heading)[0].casefold())
+    return re.findall(r"[^\W\d_]+", split_unit(heading)[0].casefold())
 
 
 def _headed(table: Table, words: Sequence[str], key: str = "") -> int | None:
@@ -181,16 +181,45 @@ def _required(table: Table, words: Sequence[str], key: str = "") -> int:
     return found
 
 
+def _only_numbers(table: Table, name: str) -> int:
+    """The one column of numbers, unless its heading says that it is something else."""
+    position = table.position(None)
+    if {"time", "date", "t", *_DIRECTION} & set(_words(table.headings[position])):
+        raise InputError(
+            f"{table.source}: no column is headed {name}, and only {table.headings[position]!r} holds numbers"
+        )
+    return position + 1
+
+
 def _size(table: Table, column: Column, stated: str | None, units: Mapping[str, float]) -> float:
     """The size of a column's unit: the `stated` one, or that of its heading, or else 1."""
-    headed = table.unit(column).strip("-")
+    heading = table.headings[table.position(column)]
+    headed = table.unit(column).strip("-") or _unit_within(heading, units)
     own, given = unit_size(headed, units), unit_size(stated or "", units)
-    place = f"{table.source}, column {table.headings[table.position(column)]!r}"
+    place = f"{table.source}, column {heading!r}"
     if own and given and own != given:
         raise InputError(f"{place}: the heading says {headed}, but `unit` says {stated}")
     if headed and not own and not given:
         raise InputError(f"{place}: {unknown('unit', headed, units)}")
     return own or given or 1.0
+
+
+def _unit_within(heading: str, units: Mapping[str, float]) -> str:
+    """A unit that is part of a name, as in "speed_kmh" and "Stress MPa"; else ""."""
+    words = re.findall(r"[^\W_]+", heading[:200])
+    runs = {fold("".join(words[i : i + count])) for count in (1, 2, 3) for i in range(len(words))}
+    return next(
+        (unit for unit in units if fold(unit) in runs), "%" if "%" in heading and "%" in units else ""
+    )
+
+
+def _shares(table: Table) -> tuple[Array, int]:
+    """Fractions of time, and their column. It is read in the unit that its heading or its cells name."""
+    column = _required(table, _SHARE)
+    cells = [_PERCENTAGE.fullmatch(text) for text in table.texts(column)]
+    if all(cells):
+        return np.array([float(cell[1].replace(",", ".")) for cell in cells if cell]) / 100, column
+    return _not_negative(table, column) * _size(table, column, None, _TIME_UNITS), column
 
 
 def _refuse(table: Table, column: Column, wrong: np.ndarray, cause: str) -> None:
@@ -212,9 +241,9 @@ def _directions(table: Table, column: Column, missing: Sequence[float] = (), hin
         written = table.numbers(column, blank=math.nan)
     else:
         written = np.full(len(texts), np.nan)
-        for row, text in enumerate(texts):
+        for row, (text, written_as) in enumerate(zip(texts, table.texts(column), strict=True)):
             try:
-                written[row] = math.nan if text in _NO_DIRECTION else bearing(text.replace(",", "."))
+                written[row] = math.nan if text in _NO_DIRECTION else bearing(written_as)
             except InputError as error:
                 raise InputError(f"{table.place(row, column)}: {error}") from None
     degrees = np.where(np.isin(written, missing), np.nan, written) * _size(table, column, None, _ANGLE_UNITS)

@@ -31,7 +31,11 @@ def fatigue_figures(
             found
         )
         figures[f"Where the damage comes from; the nominal life is {_years(life)} years"] = plot_damage(found)
-    return figures | {"The nominal S-N curve": _curve(curve, specimens)}
+    point = f"{curve.strength / _MPA:.3g} MPa at {curve.cycles:,.0f} cycles"
+    caption = f"The nominal S-N curve, of slope {curve.slope:.3g}" + (
+        f" through {point}" if curve.cycles > 1 else ""
+    )
+    return figures | {caption: _curve(curve, specimens)}
 
 
 def plot_stress_spectra(life: FatigueLife, speed: float | None = None) -> Figure:
@@ -75,7 +79,7 @@ def plot_damage(life: FatigueLife) -> Figure:
     dial.fill(angles, damage, color=COLOURS[1], alpha=0.15)
     dial.set_yticks([0.5, 1.0], ["", ""])
     dial.set_ylim(0, 1.05)
-    dial.set_title(f"Around the section: worst at {life.worst_angle:g}°", fontsize="medium")
+    dial.set_title(f"Damage: worst at {life.worst_angle:g}°", fontsize="medium")
     return figure
 
 

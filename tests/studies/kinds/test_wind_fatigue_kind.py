@@ -63,6 +63,10 @@ def expected(climate, curve=None):
         (TABLE, "Airport\n\nWind speed (km/h);Frequency (%)\n18,0;75\n36,0;25\n"),
         (TABLE, "Speed,Hours per year\n5,6574.5\n10,2191.5\n"),
         (TABLE + ', column = "V"', "V,percent\n5,75\n10,25\n"),
+        (TABLE, "speed;share\n5;75,0 %\n10;25%\n"),
+        (TABLE, "Speed km/h,Frequency %\n18,75\n36,25\n"),
+        (RECORD, "wind_speed_kmh_10m\n18\n18\n36\n18\n"),
+        (RECORD, "speed（km/h）\n18\n18\n36\n18\n"),
         (RECORD, "5\n5\n10\n5\n"),
         (
             RECORD + ", missing = 99.9",
@@ -102,6 +106,7 @@ def test_a_workbook_holds_the_tests_and_the_record(load, tmp_path):
     fit = fit_sn_curve(stress * 1e6, cycles, runout, measure="range")
     assert years(study) == expected(Climate.from_table([5, 10], [0.5, 0.5]), fit.curve())
     assert "only 5 failures" in study.problem.model.cautions(study.nominal)[-1]
+    assert "mean 0" in study.problem.model.cautions(study.nominal | {"u": 1.0})[-1]
 
 
 def test_a_measured_history_and_tests_from_the_command_line(load, write, relistruct, tmp_path):
@@ -137,6 +142,7 @@ def test_a_measured_history_and_tests_from_the_command_line(load, write, relistr
         ({"curve": 'tests = "data.csv"'}, "give scatter"),
         ({"rest": HISTORY, "data": "stress,t\n1,0\n,1\n2,2\n"}, "line 3.*empty"),
         ({"rest": HISTORY + "\ndamping = 0.01"}, "takes the place"),
+        ({"rest": HISTORY, "data": "time\n1\n2\n"}, "only 'time' holds numbers"),
         ({"rest": "damping = 0.01"}, "give tube, site, climate"),
         ({"rest": WIND.format(WEIBULL).replace('"t"', "10")}, "more than the radius"),
     ],
