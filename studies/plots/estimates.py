@@ -25,7 +25,8 @@ def plot_comparison(results: Results) -> Figure:
         ends = [value for r in group for value in (r.pf or 0.0, *(r.interval or ()))]
         left, _ = probability_axis(panel, "x", ends)
         if (best := most_trusted(group)).pf:
-            panel.axvspan(*best.interval or (best.pf, best.pf), color=SAFE, alpha=0.12)
+            width = 0 if best.interval else 6
+            panel.axvspan(*best.interval or (best.pf, best.pf), color=SAFE, alpha=0.12, linewidth=width)
         for row, result in enumerate(group):
             _draw_estimate(panel, row, result, left)
         panel.set_yticks(range(len(group)), [plain(r.method, 20) for r in group])

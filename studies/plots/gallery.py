@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,6 +10,7 @@ from ...adapters.errors import InputError, unknown
 from ...adapters.ranking import by_event, by_falling_pf
 from .. import plots
 from ..kinds.own_code import OwnCode
+from ..results import StudyResults
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,7 +31,7 @@ class Drawing(NamedTuple):
     figures: Callable[[], Mapping[str, Figure]]
 
 
-def single(section: str, caption: str, plot: str, *arguments: object) -> Drawing:
+def _single(section: str, caption: str, plot: str, *arguments: object) -> Drawing:
     """The drawing of one public plot, by its name."""
     return Drawing(section, caption, lambda: {caption: getattr(plots, plot)(*arguments)})
 
@@ -39,29 +40,32 @@ def study_figures(study: Study, results: Results) -> dict[str, Figure]:
     """Every plot of the study's report, by caption. A `python` or `command` model is not run."""
     from .panels import listed
 
+    outcome = results if isinstance(results, StudyResults) else StudyResults("", tuple(listed(results)))
     figures: dict[str, Figure] = {}
-    for drawing in result_drawings(study, listed(results)):
+    for drawing in study_drawings(study, outcome):
         figures |= drawing.figures()
     return figures
 
 
-def result_drawings(study: Study, results: Sequence[Result]) -> Iterator[Drawing]:
+def study_drawings(study: Study, outcome: StudyResults) -> Iterator[Drawing]:
     """In the order of the report."""
-    events = by_event(results)
+    results, events = outcome.results, by_event(outcome.results)
     if compared := [
         r for group in events.values() if sum(r.pf is not None for r in group) > 1 for r in group
     ]:
         caption = "Pf by each method, with its interval; the band marks the result given as the answer"
-        yield single("methods", caption, "plot_comparison", compared)
+        yield _single("methods", caption, "plot_comparison", compared)
     if any(result.importance for result in results):
-        yield single("importance", "Importance factors of the variables", "plot_importance", results)
+        yield _single("importance", "Importance factors of the variables", "plot_importance", results)
     if any(part.share for result in results for part in result.components):
-        yield single("modes", "Each mode's share of the failures", "plot_mode_shares", results)
+        yield _single("modes", "Each mode's share of the failures", "plot_mode_shares", results)
+    if "sweep" in outcome.tables:
+        yield Drawing("sweeps", "Sweeps", partial(_sweeps, outcome))
     if converging := [
         r for group in events.values() if any(len(r.history) > 1 for r in group) for r in group
     ]:
         caption = "The estimate of Pf and its 95 % interval as the evaluations grow"
-        yield single("convergence", caption, "plot_convergence", converging)
+        yield _single("convergence", caption, "plot_convergence", converging)
     kind, model = study._kind, study.problem.model
     yield Drawing(
         "map", "Failure map", partial(_failure_maps, study.problem, events, not isinstance(kind, OwnCode))
@@ -75,11 +79,18 @@ def result_drawings(study: Study, results: Sequence[Result]) -> Iterator[Drawing
         )
 
 
+def _sweeps(outcome: StudyResults) -> dict[str, Figure]:
+    from .sweeps import sweep_figures
+
+    return sweep_figures(outcome)
+
+
 def _failure_maps(problem: Problem, events: dict[str, list[Result]], run_model: bool) -> dict[str, Figure]:
     from .failure_map import failure_map
 
     maps: dict[str, Figure] = {}
-    for event in by_falling_pf(events):
+    # A design is also verified mode by mode, and a mode is no event of the problem.
+    for event in filter(problem._trees.__contains__, by_falling_pf(events)):
         if len(maps) < _MOST_MAPS and (figure := failure_map(problem, events[event], run_model=run_model)):
             maps[f"Failure map of {event}"] = figure
     return maps

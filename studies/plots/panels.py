@@ -68,7 +68,8 @@ def probability_axis(panel: Any, name: str, values: Sequence[float]) -> tuple[fl
         margin = 10 ** (0.06 * decades)
         limits = (low / margin, high * margin if high * margin < 1 else min(high * margin, margin**0.5))
         panel.set(**{f"{name}scale": "log"})
-        axis.set_major_locator(LogLocator(subs=(1, 3) if decades < 2 else (1,), numticks=6))
+        subs = (1, 2, 5) if decades < 1.3 else (1, 3) if decades < 2 else (1,)
+        axis.set_major_locator(LogLocator(subs=subs, numticks=12 if decades < 2 else 6))
         axis.set_minor_formatter(NullFormatter())
     else:
         # Never so close that figures which agree look far apart.

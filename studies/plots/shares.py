@@ -1,6 +1,7 @@
 """What a probability of failure is made of: the variables' importance, and the modes' shares."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -13,6 +14,7 @@ from .canvas import CAPTION, COLOURS, MUTED, plain
 from .panels import Events, Results, event_panels, events_with
 
 _MOST_BARS = 8
+_NEGLIGIBLE = 0.001
 _BAR_HEIGHT = 0.22
 _ROLE_COLOURS = dict(zip(ROLES, (COLOURS[1], COLOURS[0], COLOURS[3]), strict=True))
 
@@ -25,8 +27,7 @@ def plot_importance(results: Results) -> Figure:
     roles: set[str] = set()
     for panel, group in panels:
         result = most_trusted(group)
-        names = _draw_bars(panel, result, result.importance, "Importance")
-        for name, bar in zip(names, panel.patches, strict=False):
+        for name, bar in _draw_bars(panel, result, result.importance, "Importance"):
             if words := role(result, name):
                 bar.set_facecolor(_ROLE_COLOURS[words])
                 roles.add(words)
@@ -39,44 +40,46 @@ def plot_importance(results: Results) -> Figure:
 def plot_mode_shares(results: Results) -> Figure:
     """Each mode's part in the failures of a system or a vector limit state, in a panel per event."""
     missing = "no result has mode shares: only a system or a vector limit state that fails has them"
-    events = events_with(results, mode_shares, missing)
-    figure, panels = _bar_panels(events, mode_shares)
+    events = events_with(results, _mode_shares, missing)
+    figure, panels = _bar_panels(events, _mode_shares)
     for panel, group in panels:
         result = most_trusted(group)
-        _draw_bars(panel, result, mode_shares(result), "Share")
-        for bar in panel.patches[: _MOST_BARS - (len(mode_shares(result)) > _MOST_BARS)]:
+        for _, bar in _draw_bars(panel, result, _mode_shares(result), "Share"):
             bar.set_facecolor(COLOURS[0])
     return figure
 
 
-def mode_shares(result: Result) -> dict[str, float]:
+def _mode_shares(result: Result) -> dict[str, float]:
     """By name; empty if no mode has a share."""
     shares = {part.name: part.share for part in result.components}
     return shares if any(shares.values()) else {}
 
 
+def _named(shares: Mapping[str, float]) -> list[str]:
+    """Those that get a bar of their own, by falling share. The rest, if several, share one."""
+    ranked = sorted(shares, key=lambda name: -shares[name])
+    main = [name for name in ranked[: _MOST_BARS - 1] if shares[name] >= _NEGLIGIBLE] or ranked[:1]
+    return ranked if len(ranked) <= len(main) + 1 else main
+
+
 def _bar_panels(
     events: Events, shares: Callable[[Result], Mapping[str, float]]
 ) -> tuple[Figure, list[tuple[Any, list[Result]]]]:
-    longest = max(len(name) for group in events.values() for name in shares(most_trusted(group)))
-    return event_panels(
-        events,
-        lambda group: _BAR_HEIGHT * min(len(shares(most_trusted(group))), _MOST_BARS),
-        columns=3 if longest <= 8 else 2 if longest <= 20 else 1,
-    )
+    def height(group: list[Result]) -> float:
+        parts = shares(most_trusted(group))
+        return _BAR_HEIGHT * min(len(parts), len(_named(parts)) + 1)
+
+    longest = max(len(name) for group in events.values() for name in _named(shares(most_trusted(group))))
+    return event_panels(events, height, 3 if longest <= 8 else 2 if longest <= 20 or len(events) > 3 else 1)
 
 
-def _draw_bars(panel: Any, result: Result, shares: Mapping[str, float], what: str) -> Sequence[str]:
-    """Grey bars by falling share, the smallest lumped together. Gives the names of those that stand alone."""
-    ranked = sorted(shares, key=lambda name: -shares[name])
-    names = ranked if len(ranked) <= _MOST_BARS else ranked[: _MOST_BARS - 1]
-    labels, values = (
-        [plain(name, 36) for name in names],
-        [shares[name] for name in names],
-    )
-    if rest := ranked[len(names) :]:
+def _draw_bars(panel: Any, result: Result, shares: Mapping[str, float], what: str) -> list[tuple[str, Any]]:
+    """Grey bars. Gives each name that has one of its own, with that bar."""
+    names, room = _named(shares), 44 // panel.get_gridspec().ncols
+    labels, values = [plain(name, room) for name in names], [shares[name] for name in names]
+    if rest := shares.keys() - set(names):
         labels.append(f"{len(rest):,} others")
-        values.append(sum(shares[name] for name in rest))
+        values.append(math.fsum(shares[name] for name in rest))
     bars = panel.barh(range(len(values)), values, height=0.62, color=MUTED)
     panel.bar_label(bars, [percent(value) for value in values], padding=3, fontsize="small")
     panel.set_yticks(range(len(values)), labels)
@@ -86,4 +89,4 @@ def _draw_bars(panel: Any, result: Result, shares: Mapping[str, float], what: st
     panel.spines["bottom"].set_visible(False)
     panel.tick_params(length=0)
     panel.grid(False)
-    return names
+    return list(zip(names, bars, strict=False))

@@ -117,5 +117,16 @@ class Answers:
         """None if no event has a probability above 0."""
         return max((a for a in self.in_words if a.best.pf), key=lambda a: a.best.pf or 0.0, default=None)
 
+    @property
+    def as_likely(self) -> list[str]:
+        """The events whose intervals overlap the likeliest's. Scatter can put a mode above its own system."""
+        top = self.likeliest
+        if top is None or top.best.interval is None:
+            return []
+        others = (answer.best for answer in self.every if answer is not top and answer.best.pf)
+        return [
+            r.event for r in others if _is_sampled(r) and r.interval and r.interval[1] >= top.best.interval[0]
+        ]
+
     def events(self, status: str) -> list[str]:
         return [answer.best.event for answer in self.every if answer.status == status]

@@ -4,15 +4,17 @@ import hashlib
 import json
 import os
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from ...adapters.result import Result
+from ..results import StudyResults
 from ..study import Study
+from ..study_file.document import Place, dotted
+from ..study_file.keys import method_names
 from ..study_file.validation import validated
 from ..study_file.variables import Variable
 from .notation import as_given
@@ -22,29 +24,30 @@ _LONGEST_SOURCE = 30_000
 _MOST_FILES = 20
 
 
-def inputs(study: Study) -> dict[str, Any]:
+def inputs(study: Study, outcome: StudyResults) -> dict[str, Any]:
     """The rows of each table of inputs. A comment at the end of a key's line serves as its description."""
     keys, comment = study._keys, study._document.comment
-    model = study._document.data.get("model", {})
+    design = outcome.design
     return {
-        "variables": list(_variables(study)),
+        "variables": list(_variables(study, design.parameters if design else ())),
         "constants": [
             (name, value, comment(["variables", name])) for name, value in study.problem.constants.items()
         ],
         "correlations": study.problem.correlations,
-        "model": [
-            (".".join(place), _shortened(text), comment(["model", *place]))
-            for place, text in _settings(model)
-        ],
+        "settings": {
+            "Model": _settings(study, "model"),
+            "What the design was to achieve": _settings(study, "design") if design else [],
+        },
         "events": [
             (name, kind, _shortened(rule), comment([table, name]))
             for table, name, kind, rule in _events(study)
         ],
+        "swept": {row["constant"]: study.nominal[row["constant"]] for row in outcome.tables.get("sweep", ())},
         "given": {name: update.given for name, update in keys.updates.items()},
     }
 
 
-def _variables(study: Study) -> Iterator[dict[str, Any]]:
+def _variables(study: Study, moved: Collection[str]) -> Iterator[dict[str, Any]]:
     for name, marginal in study.problem._marginals.items():
         keys, (mean, std) = _variable_keys(study, name), marginal.moments()
         bounds = [
@@ -54,7 +57,7 @@ def _variables(study: Study) -> Iterator[dict[str, Any]]:
         ]
         yield {
             "name": name,
-            "family": ", ".join([keys.distribution, *bounds]),
+            "family": ", ".join([keys.distribution, *(() if name in moved else bounds)]),
             "mean": 0.0 if abs(mean) < 1e-12 * std else mean,
             "std": std,
             "cov": std / abs(mean) if abs(mean) > 0.01 * std else None,
@@ -68,12 +71,22 @@ def _variable_keys(study: Study, name: str) -> Variable:
     return validated(Variable, study._keys.variables[name], study._document, ["variables", name])
 
 
-def _settings(table: Mapping[str, Any], place: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], str]]:
-    for key, value in table.items():
-        if isinstance(value, dict) and not place:
-            yield from _settings(value, (*place, key))
-        else:
-            yield (*place, key), _written(value)
+def _settings(study: Study, table: str) -> list[tuple[str, str, str]]:
+    """Each key of a table as it was written, with its value and comment."""
+    return [
+        (dotted(place), _shortened(_written(value)), study._document.comment([table, *place]))
+        for key, entry in study._document.data.get(table, {}).items()
+        for place, value in _entries(key, entry)
+    ]
+
+
+def _entries(key: str, entry: Any) -> list[tuple[Place, Any]]:
+    """A table, or a list of tables, takes a row for each of its parts."""
+    if isinstance(entry, dict):
+        return [((key, inner), value) for inner, value in entry.items()]
+    if isinstance(entry, list) and all(isinstance(item, dict) for item in entry):
+        return [((key, index), item) for index, item in enumerate(entry)]
+    return [((key,), entry)]
 
 
 def _written(value: Any) -> str:
@@ -111,22 +124,29 @@ def _shortened(text: str) -> str:
     return f"{text[: _LONGEST_RULE - 100]} … ({len(text):,} characters in all) … {text[-60:]}"
 
 
-def provenance(study: Study, verb: str, seed: int, results: Sequence[Result] = ()) -> dict[str, Any]:
+def provenance(study: Study, outcome: StudyResults) -> dict[str, Any]:
     """The command and the files that repeat a run. No folder above the study's is named."""
-    analysis, methods = study._keys.analysis, list(dict.fromkeys(result.method for result in results))
-    flags = (
-        [] if set(methods) == set(analysis.methods) else [word for m in methods for word in ("--method", m)]
-    )
+    analysis = study._keys.analysis
+    words = ["relistruct", "design" if outcome.design else "run", study.path.name]
+    words += [word for method in _replaced_methods(study, outcome) for word in ("--method", method)]
     data = [table.path for name in study.fits if (table := _variable_keys(study, name).data)]
     files = list(dict.fromkeys([study.path, *data, *(study._kind.files() if study._kind else ())]))
     text = study._document.text
     return {
-        "command": shlex.join(["relistruct", verb, study.path.name, *flags, "--seed", str(seed)]),
+        "command": shlex.join([*words, "--seed", str(outcome.seed)]),
         "settings": {key: _written(value) for key, value in analysis.options().items() if key != "seed"},
         "files": [(_beside(path, study.path), _digest(path)) for path in files[:_MOST_FILES]],
         "more_files": max(len(files) - _MOST_FILES, 0),
         "source": text.replace("\r\n", "\n").strip() if len(text) <= _LONGEST_SOURCE else "",
     }
+
+
+def _replaced_methods(study: Study, outcome: StudyResults) -> list[str]:
+    """The methods that ran, if they are not the study's. `--method` replaces those of its sweeps too."""
+    keys, used = study._keys, list(dict.fromkeys(result.method for result in outcome.results))
+    asked = {*keys.analysis.methods, *(m for sweep in keys.sweep for m in method_names(sweep.methods or []))}
+    swept = {row["method"] for row in outcome.tables.get("sweep", ())}
+    return used if not outcome.design and swept <= set(used) != asked else []
 
 
 def _beside(path: Path, study_file: Path) -> str:

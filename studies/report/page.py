@@ -9,6 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from ...adapters.methods.estimate import percent as variation
 from ..atomic import write_atomically
 from ..output.terminal import number, probability
 from ..plots.gallery import Drawing
@@ -17,10 +18,14 @@ from ..wording import percent
 from .answers import method_name
 from .notation import as_given, count, in_prose, note_numbers, odds, reliability_index, rounded
 from .plates import draw, reported
+from .tables import headings
 
 REPORT_FILE = "report.html"
 
-_FILTERS = (as_given, count, in_prose, method_name, note_numbers, number, odds, percent, probability, rounded)
+_FILTERS = (
+    *(as_given, count, headings, in_prose, method_name, note_numbers),
+    *(number, odds, percent, probability, rounded),
+)
 
 
 @cache
@@ -31,7 +36,7 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
     )
     environment.filters |= {function.__name__: function for function in _FILTERS}
-    environment.filters |= {"beta": reliability_index, "thousands": "{:,}".format}
+    environment.filters |= {"beta": reliability_index, "thousands": "{:,}".format, "variation": variation}
     return environment
 
 

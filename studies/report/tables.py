@@ -5,6 +5,7 @@ from typing import Any
 
 from ...adapters.problem import Problem
 from ...adapters.result import Result
+from ..output.further_tables import Section
 from ..wording import role
 
 _MOST_VARIABLES, _MOST_POINTS, _MOST_MODES = 12, 4, 10
@@ -14,6 +15,15 @@ _NEGLIGIBLE = 0.001
 def numbered(notes: Iterable[str]) -> dict[str, int]:
     """Each distinct note with its number, from 1."""
     return {note: number for number, note in enumerate(dict.fromkeys(filter(None, notes)), 1)}
+
+
+def headings(section: Section) -> list[str]:
+    """A terminal table's headings in the page's style. The third of a sweep's is the user's own name."""
+    own = 2 if section.name in ("sweep", "crossings") else None
+    return [
+        text if index == own or "β" in text else "β" if text == "beta" else text[:1].upper() + text[1:]
+        for index, text in enumerate(section.header)
+    ]
 
 
 def design_point_table(result: Result, problem: Problem) -> dict[str, Any]:

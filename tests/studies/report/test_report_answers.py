@@ -90,6 +90,11 @@ def test_a_warning_on_an_unlikely_event_is_not_lost_among_many(answer):
     assert "No warning" in answer(*sound)
 
 
+def test_events_that_sampling_cannot_rank_are_named_together(answer):
+    close, remote = (result("auto", pf, (0.9 * pf, 1.1 * pf), event=f"at {pf}") for pf in (1.2e-4, 1e-5))
+    assert "Within the error of sampling, at 0.00012 is as likely." in answer(AUTO, close, remote)
+
+
 @pytest.mark.parametrize("results", [(), (AUTO,)])
 def test_an_incomplete_run_says_so_first(answer, results):
     assert answer(*results, complete=False).startswith("Answer This run is incomplete.")

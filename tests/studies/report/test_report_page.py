@@ -168,7 +168,7 @@ def test_the_report_never_runs_the_users_model(kind, write, tmp_path, read_page)
 
 def test_a_fault_in_the_page_leaves_the_results_and_no_stale_page(write, tmp_path, monkeypatch, caplog):
     stale = write("an earlier report", "report.html")
-    monkeypatch.setattr("relistruct.studies.report.run.inputs", lambda study: 1 / 0)
+    monkeypatch.setattr("relistruct.studies.report.run.inputs", lambda *_: 1 / 0)
     assert run_study(write(BEAM), methods=["form"], out=tmp_path).results == load_results(tmp_path).results
     assert not stale.exists() and "report.html could not be written" in caplog.text
 
