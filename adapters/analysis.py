@@ -44,7 +44,9 @@ METHODS = tuple(_HOMES)
 _log = logging.getLogger("relistruct")
 
 
-def analyze(problem: Problem, method: str = "auto", *, event: str | None = None, **options: Unpack[Options]) -> Result:
+def analyze(
+    problem: Problem, method: str = "auto", *, event: str | None = None, **options: Unpack[Options]
+) -> Result:
     """The failure probability of one event; `event` may be left out when the problem has only one.
 
     Parameters
@@ -62,7 +64,7 @@ def analyze(problem: Problem, method: str = "auto", *, event: str | None = None,
     solver
         How FORM and SORM search: "hlrf" (the default), "slsqp" or "global".
     check
-        False switches off the self-checks of FOSM, FORM and SORM.
+        False switches off the self-checks of FOSM, FORM and SORM, and the rare-event methods' cross-checks.
     progress
         Called with the event, the method and the evaluations so far.
     """
@@ -110,7 +112,11 @@ def _require_problem(problem: Problem) -> None:
 
 
 def _results(
-    problem: Problem, methods: list[str], events: list[str], settings: Settings, skipped: Callable[[str], None]
+    problem: Problem,
+    methods: list[str],
+    events: list[str],
+    settings: Settings,
+    skipped: Callable[[str], None],
 ) -> Iterator[Result]:
     cautions = _cautions(problem)
     shared = {m: _SharedSampling(problem, m, events, settings) for m in methods if m in PLAIN_METHODS}
@@ -128,6 +134,7 @@ def _results(
                 skipped(f"{method} does not apply to {event!r}: {reason}")
                 continue
             estimate.warnings += cautions
+            _mention_undefined(estimate, meter)
             yield _result(event, method, estimate, meter, time.perf_counter() - start, settings.seed)
 
 
@@ -136,6 +143,14 @@ def _cautions(problem: Problem) -> list[str]:
         return []
     medians = {name: marginal.value(np.zeros(1)) for name, marginal in problem._marginals.items()}
     return list(problem.model.cautions({**problem.constants, **point_at(medians, 0)}))
+
+
+def _mention_undefined(estimate: Estimate, meter: Meter) -> None:
+    text = f"{meter.undefined:,} of the {meter.count:,} points were undefined, and count as failures."
+    if meter.undefined > 0.9 * meter.count:
+        estimate.warnings.append(f"{text} Check that the model runs at all.")
+    elif meter.undefined:
+        estimate.notes.append(text)
 
 
 def _meter(problem: Problem, event: str, method: str, settings: Settings) -> Meter:
@@ -153,7 +168,9 @@ def _estimate(problem: Problem, event: str, method: str, meter: Meter, settings:
             return updated(problem, event, method, run, meter, settings)
         return run(Space(problem, problem._trees[event], meter), settings)
     except OutOfBudget:
-        return failure(f"The {meter.budget:,} evaluations ran out before there was a result. Raise max_evaluations.")
+        return failure(
+            f"The {meter.budget:,} evaluations ran out before there was a result. Raise max_evaluations."
+        )
 
 
 class _SharedSampling:

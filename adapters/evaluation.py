@@ -8,6 +8,7 @@ import numpy as np
 from .errors import InputError, unknown
 from .margins import Margin
 from .model import Array, Values
+from .native import reclaim_interrupt
 
 if TYPE_CHECKING:
     from .problem import Problem
@@ -22,7 +23,8 @@ def _responses_read(problem: "Problem", margin: Margin) -> list[str]:
 def runs_model(problem: "Problem", margins: Sequence[Margin]) -> bool:
     """Whether any of the margins may read a response."""
     return problem.model is not None and any(
-        _responses_read(problem, m) or m.takes_all or set(m.optional) - set(problem.variables) for m in margins
+        _responses_read(problem, m) or m.takes_all or set(m.optional) - set(problem.variables)
+        for m in margins
     )
 
 
@@ -60,6 +62,7 @@ def evaluate(
     problem: "Problem", margins: Sequence[Margin], values: Values, chances: Mapping[Margin, Any], count: int
 ) -> list[Array]:
     """Each margin as a (count, components) array; NaN where it, or a response that it reads, is undefined."""
+    reclaim_interrupt()
     responses = _respond(problem, margins, values, count)
     everything = {**values, **responses}
     found = []

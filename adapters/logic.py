@@ -88,6 +88,11 @@ def leaves(node: Node) -> Iterator[Leaf]:
             yield from leaves(child)
 
 
+def is_series(node: Node) -> bool:
+    """Whether any one leaf brings the event about."""
+    return isinstance(node, Leaf) or (node.needed == 1 and all(isinstance(c, Leaf) for c in node.children))
+
+
 def depth(node: Node) -> int:
     return 0 if isinstance(node, Leaf) else 1 + max(map(depth, node.children))
 

@@ -121,7 +121,9 @@ class Detected(Margin):
         pod = self._single(values)
         # A curve such as 1 − exp(−a) dips below 0 for a negative size, which simply is not detected.
         if np.any(pod > 1 + 1e-9):
-            raise InputError(f"{self.title}: pod reached {np.nanmax(pod):.4g}; give a fraction between 0 and 1")
+            raise InputError(
+                f"{self.title}: pod reached {np.nanmax(pod):.4g}; give a fraction between 0 and 1"
+            )
         return chance - ndtri(np.clip(pod, 1e-300, 1 - 1e-16))
 
 

@@ -16,8 +16,8 @@ from .errors import ModelError
 _BlockFunction = Callable[[NDArray[np.float64]], NDArray[np.float64]]
 
 
-def _reclaim_interrupt() -> None:
-    # OpenTURNS installs a C handler while it runs; Ctrl-C inside a callback would then crash Python.
+def reclaim_interrupt() -> None:
+    """Give Ctrl-C back to Python. Under OpenTURNS' handler it crashes a callback, and ends no wait."""
     if threading.current_thread() is threading.main_thread():
         handler = signal.getsignal(signal.SIGINT)
         if handler is not None:
@@ -35,7 +35,7 @@ def python_function(
     """Wrap a function of an (n, inputs) array as a vectorised `ot.PythonFunction`. NaN is refused."""
 
     def on_sample(points: Any) -> NDArray[np.float64]:
-        _reclaim_interrupt()
+        reclaim_interrupt()
         x = _as_array(points, len(inputs))
         y = np.concatenate([function(x[i : i + block_size]) for i in range(0, len(x), block_size)])
         y = np.ascontiguousarray(y, dtype=float).reshape(len(x), len(outputs))
@@ -63,7 +63,7 @@ class Relay:
 
         def guarded(*arguments: Any) -> Any:
             try:
-                _reclaim_interrupt()
+                reclaim_interrupt()
                 if self._raised is None:
                     return callback(*arguments)
             except BaseException as error:
@@ -80,7 +80,7 @@ class Relay:
         except (RuntimeError, TypeError, ValueError) as error:
             self.complaint = str(error) or type(error).__name__
         finally:
-            _reclaim_interrupt()
+            reclaim_interrupt()
         raised, self._raised = self._raised, None
         if raised is not None:
             raise raised

@@ -17,7 +17,17 @@ from .formula import Formula
 from .function import FunctionModel
 from .logic import Leaf, Node
 from .marginal import Marginal, as_variable
-from .margins import Agreement, Detected, Detection, KnownProbability, Margin, Measurement, Misfit, Rule, Update
+from .margins import (
+    Agreement,
+    Detected,
+    Detection,
+    KnownProbability,
+    Margin,
+    Measurement,
+    Misfit,
+    Rule,
+    Update,
+)
 from .model import Model
 from .result import FrozenDict
 from .variables import finite
@@ -200,9 +210,13 @@ class Problem:
             self._trees[name] = Leaf(name)
             for read in margin.inputs:
                 if read in self.variables and read in (responses or ()):
-                    raise InputError(f"{margin.title}: {read!r} is both a variable and a response of the model")
+                    raise InputError(
+                        f"{margin.title}: {read!r} is both a variable and a response of the model"
+                    )
                 if responses is not None and read not in self.variables and read not in responses:
-                    raise InputError(f"{margin.title}: {unknown('name', read, [*self.variables, *responses])}")
+                    raise InputError(
+                        f"{margin.title}: {unknown('name', read, [*self.variables, *responses])}"
+                    )
 
     def _read_systems(self, systems: dict[str, str]) -> None:
         waiting = {}
@@ -210,7 +224,9 @@ class Problem:
             with _at(f"systems.{name}"):
                 waiting[name] = parse_event(text)
         for _ in range(MOST_LEVELS):  # A system may name one that is defined after it.
-            ready = [n for n, tree in waiting.items() if not any(x.key in waiting for x in logic.leaves(tree))]
+            ready = [
+                n for n, tree in waiting.items() if not any(x.key in waiting for x in logic.leaves(tree))
+            ]
             for name in ready:
                 with _at(f"systems.{name}"):
                     self._trees[name] = self._in_margins(waiting.pop(name))
@@ -242,7 +258,11 @@ class Problem:
         if not isinstance(update, Update):
             raise InputError(f"give Update(event, given), not {update!r}")
         given = parse_event(update.given)
-        parts = given.children if isinstance(given, logic.Gate) and given.needed == len(given.children) else [given]
+        parts = (
+            given.children
+            if isinstance(given, logic.Gate) and given.needed == len(given.children)
+            else [given]
+        )
         readings = {
             part: margin
             for part in parts

@@ -38,6 +38,7 @@ class Meter:
         self.budget, self.count, self.report = budget, 0, report
         self._kept: list[tuple[dict[str, Array], Mask]] = []
         self._kept_count = 0
+        self.undefined = 0
 
     @property
     def left(self) -> int:
@@ -69,7 +70,9 @@ class Meter:
         x = {name: np.concatenate([block[name] for block, _ in self._kept]) for name in self._kept[0][0]}
         failed = np.concatenate([failed for _, failed in self._kept])
         usable = np.isfinite(list(x.values())).all(axis=0)
-        return Points(FrozenDict({k: tuple(v[usable].tolist()) for k, v in x.items()}), tuple(failed[usable].tolist()))
+        return Points(
+            FrozenDict({k: tuple(v[usable].tolist()) for k, v in x.items()}), tuple(failed[usable].tolist())
+        )
 
 
 @dataclass(frozen=True)
@@ -101,11 +104,16 @@ class Space:
         self.sources = {leaf.key: problem._margins[leaf.key] for leaf in logic.leaves(tree)}
         margins = list(self.sources.values())
         read = variables_read(problem, margins)
-        kept = [i for i, n in enumerate(problem._marginals) if everything or n in read or problem._correlated[i]]
+        kept = [
+            i for i, n in enumerate(problem._marginals) if everything or n in read or problem._correlated[i]
+        ]
         names = list(problem._marginals)
         self.names = [names[i] for i in kept]
         self.read_names = [name for name in self.names if name in read]
-        self.cholesky = np.linalg.cholesky(problem._copula[np.ix_(kept, kept)]) if problem._correlated.any() else None
+        self.cholesky = (
+            np.linalg.cholesky(problem._copula[np.ix_(kept, kept)]) if problem._correlated.any() else None
+        )
+        self.centre: Any = 0.0
         self._chancy = [m for m in (problem._margins.values() if everything else margins) if m.chancy]
         self.dimension = max(len(self.names) + len(self._chancy), 1)
         self.model: Any = problem.model if runs_model(problem, margins) else Model
@@ -126,7 +134,17 @@ class Space:
     def scores(self, u: Array) -> Array:
         """The variables' correlated normal scores."""
         own = u[..., : len(self.names)]
-        return own if self.cholesky is None else own @ self.cholesky.T
+        return own if self.cholesky is None else self.centre + own @ self.cholesky.T
+
+    def condition(self, mean: Array, factor: Array) -> Array:
+        """Take u as normal with this mean and the covariance factor·factorᵀ, and standardise it anew.
+
+        Returns the matrix that turns a new u into the old one's offset from `mean`.
+        """
+        before = np.eye(len(mean)) if self.cholesky is None else self.cholesky
+        self.centre, self.cholesky = before @ mean, np.linalg.qr((before @ factor).T, mode="r").T
+        self._seen.clear()
+        return np.linalg.solve(before, self.cholesky)
 
     def physical(self, u: Array) -> dict[str, Array]:
         """A column for each variable that the event reads."""
@@ -150,7 +168,10 @@ class Space:
         margins = np.hstack([np.broadcast_to(raw[n][:, :w], (len(u), w)) for n, w in self._widths.items()])
         margins[margins == 0] = _JUST_FAILED
         lost = np.isnan(margins)
-        undefined = lost.any(axis=1) & (self.problem.undefined == "error")
+        undefined = lost.any(axis=1)
+        if self.problem.undefined == "failure":
+            self.meter.undefined += int(undefined.sum())
+            undefined[:] = False
         margins[lost] = -np.inf
         g = logic.margin(self.tree, margins / self.scales)
         if undefined.any():
@@ -170,7 +191,9 @@ class Space:
         blocks = [self.read(u[i : i + size], self.raw(u[i : i + size])) for i in range(0, len(u), size)]
         if len(blocks) == 1:
             return blocks[0]
-        return Block(u, *(np.concatenate([getattr(b, f) for b in blocks]) for f in ("margins", "g", "undefined")))
+        return Block(
+            u, *(np.concatenate([getattr(b, f) for b in blocks]) for f in ("margins", "g", "undefined"))
+        )
 
     def at(self, u: Array) -> Array:
         """The margins at one point; searches come back to their points, so recent ones are remembered."""

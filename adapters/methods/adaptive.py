@@ -86,7 +86,9 @@ class Sampler:
         if not tally.total or tally.rounds < 2:
             return int(self._round * 1.12 ** min(self._rounds, 20))
         missing = 1.05 * tally.relative_variance / self.target_cov**2 - tally.count
-        most = min(tally.count // 2, 50_000, _MOST_VALUES // max(self.space.dimension, len(self.space.columns)))
+        most = min(
+            tally.count // 2, 50_000, _MOST_VALUES // max(self.space.dimension, len(self.space.columns))
+        )
         return int(np.clip(missing, self._round // 2, max(most, self._round)))
 
     def _sample(self, size: int) -> None:

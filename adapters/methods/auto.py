@@ -28,7 +28,9 @@ def auto(space: Space, settings: Settings) -> Estimate:
     if has_known_probabilities(space) and (exact := exact_estimate(space)):
         return exact
     meter, target = space.meter, settings.target_cov
-    pilot = space.evaluate(standard_normal(min(max(meter.left // 16, 20), _PILOT, meter.left), space.dimension))
+    pilot = space.evaluate(
+        standard_normal(min(max(meter.left // 16, 20), _PILOT, meter.left), space.dimension)
+    )
     if pilot.undefined.any():
         raise space.refuse()
     pf = float(pilot.failed.mean())
@@ -72,7 +74,9 @@ def _plainly(space: Space, settings: Settings, pilot: Block) -> Estimate:
         estimate.notes.insert(0, f"Failure is common, so Pf was counted from {done:,} plain random points.")
     if meter.left <= 0:
         return estimate
-    sample = Block(*(np.concatenate([getattr(b, f) for b in blocks]) for f in ("u", "margins", "g", "undefined")))
+    sample = Block(
+        *(np.concatenate([getattr(b, f) for b in blocks]) for f in ("u", "margins", "g", "undefined"))
+    )
     seen = survey(space, settings, sample)
     if estimate.components:
         estimate.components = count.components(seen.indices)
@@ -109,7 +113,14 @@ def _first_proposal(space: Space, seen: Survey, pilot: Block) -> Proposal:
         proposal.remember(_round(dimension, spread), block)
     for undefined in (False, True):
         strays = [
-            (spread, block.u[block.failed & (block.undefined == undefined) & (seen.inverted | (regions.reach(block.u) < 0.9))])
+            (
+                spread,
+                block.u[
+                    block.failed
+                    & (block.undefined == undefined)
+                    & (seen.inverted | (regions.reach(block.u) < 0.9))
+                ],
+            )
             for spread, block in samples
         ]
         # The narrowest samples with enough of them lie nearest to where the probability is.
@@ -117,7 +128,9 @@ def _first_proposal(space: Space, seen: Survey, pilot: Block) -> Proposal:
         taken = strays[: np.searchsorted(counts, 25 + 2 * dimension) + 1]
         if counts[-1]:
             u, spread = np.vstack([u for _, u in taken]), max(spread for spread, u in taken if len(u))
-            proposal.seed(u, spread, awaited=undefined or not anchors or regions.lost > 0 or not seen.complete)
+            proposal.seed(
+                u, spread, awaited=undefined or not anchors or regions.lost > 0 or not seen.complete
+            )
     if not proposal.lobes or (not anchors and len(proposal.u) < 25):
         proposal.seed(space.origin[None], 1.0)
     return proposal
@@ -168,7 +181,9 @@ def _by_levels(sampler: Sampler) -> Estimate | None:
             low, high = estimate.interval or (0.0, 1.0)
             other = sampler.estimate.interval
             if other and other[0] > 1.2 * high:
-                estimate.warnings.append(f"Importance sampling suggests a higher Pf, {sampler.estimate.pf:.2g}.")
+                estimate.warnings.append(
+                    f"Importance sampling suggests a higher Pf, {sampler.estimate.pf:.2g}."
+                )
             return estimate
     return None
 
@@ -198,4 +213,6 @@ def _tilted(sampler: Sampler) -> Estimate:
             "The evaluations were too few to search all failure regions, so Pf may be higher. Raise max_evaluations."
         )
     proposal = sampler.proposal
-    return findings.explained(estimate, space, seen, proposal.u, np.exp(proposal.log_weights - proposal.log_weights.max()))
+    return findings.explained(
+        estimate, space, seen, proposal.u, np.exp(proposal.log_weights - proposal.log_weights.max())
+    )

@@ -10,9 +10,15 @@ from .plain import latin_hypercube, standard_normal
 from .regions import Regions
 from .search import Found
 from .solvers import norms
+from .stepped import crossings
 
 MISLEADING = 1.25
 """The factor on Pf from which a first- or second-order figure gets a warning."""
+
+
+def worth_a_look(beta: float) -> float:
+    """The distance of a half-space with a tenth of the probability of one at β."""
+    return float(-ndtri_exp(log_ndtr(-beta) + np.log(0.1)))
 
 
 def other_regions(space: Space, known: list[Found]) -> Regions:
@@ -22,7 +28,7 @@ def other_regions(space: Space, known: list[Found]) -> Regions:
     """
     regions, dimension = Regions(space, known), space.dimension
     nearest = min(known, key=lambda found: found.beta)
-    radius = -ndtri_exp(log_ndtr(-nearest.beta) + np.log(0.1))
+    radius = worth_a_look(nearest.beta)
     axes = np.eye(dimension) if dimension > 1 else np.empty((0, 1))
     probes = [radius * np.vstack([axes, -axes, -nearest.alpha])]
     if dimension > 1:
@@ -61,6 +67,9 @@ def along_lines(space: Space, found: Found, bend: Curvature | None = None) -> fl
         offsets = (plain * stretch) @ bend.directions
         weights = weights * np.exp(np.log(stretch).sum() - (plain**2 * (stretch**2 - 1)).sum(axis=1) / 2)
 
+    if found.stepped:
+        roots = np.maximum(crossings(space, leaf, offsets, found.alpha, beta), beta - 2)
+        return float(min(weights @ ndtr(-roots), 1.0))
     slope = norms(space.gradients(found.u, found.step)[leaf.key])
 
     def gap(rows: Array, at: Array) -> Array:

@@ -10,6 +10,7 @@ from ..model import Array
 from ..space import Space
 from .search import Found
 from .solvers import norms
+from .stepped import crossings
 
 FORMULAS = ("breitung", "hohenbichler", "tvedt")
 
@@ -24,22 +25,34 @@ class Curvature:
 
 def curvature(space: Space, found: Found) -> Curvature | None:
     """Central second differences in the tangent plane; None where the margin is not finite."""
-    (leaf,) = found.cut
     tangents = null_space(found.alpha[None]).T
-    count, h = len(tangents), max(0.02, 3 * found.step)  # Wide enough for round-off not to show.
+    count, h = (
+        len(tangents),
+        float(np.clip(3 * found.step, 0.02, 1.2)),
+    )  # Wide enough for round-off not to show.
     if not count:
         return Curvature(np.empty(0), tangents)
     first, second = np.triu_indices(count, 1)
     shifts = h * np.vstack([tangents, tangents[first] + tangents[second]])
-    g = np.concatenate([space.evaluate(found.u + sign * shifts).margins[:, leaf.key] for sign in (1, -1)])
-    slope = norms(space.gradients(found.u, found.step)[leaf.key])
-    if not np.isfinite(g).all() or not 0 < slope < np.inf:
+    heights = _heights(space, found, np.vstack([0 * found.u, shifts, -shifts]))
+    if heights is None:
         return None
-    bends = (g[: len(shifts)] + g[len(shifts) :] - 2 * space.at(found.u)[leaf.key]) / (h**2 * slope)
+    bends = (heights[1:].reshape(2, -1).sum(axis=0) - 2 * heights[0]) / h**2
     hessian = np.diag(bends[:count])
     hessian[first, second] = hessian[second, first] = (bends[count:] - bends[first] - bends[second]) / 2
-    values, vectors = np.linalg.eigh(hessian * leaf.sign * (1 if found.beta >= 0 else -1))
+    values, vectors = np.linalg.eigh(hessian * (1 if found.beta >= 0 else -1))
     return Curvature(values, vectors.T @ tangents)
+
+
+def _heights(space: Space, found: Found, shifts: Array) -> Array | None:
+    """How far along α the limit state lies from these points of the tangent plane, plus a constant."""
+    (leaf,) = found.cut
+    if found.stepped:
+        roots = crossings(space, leaf, shifts, found.alpha, found.beta)
+        return roots if np.isfinite(roots).all() else None
+    g = np.r_[space.at(found.u)[leaf.key], space.evaluate(found.u + shifts[1:]).margins[:, leaf.key]]
+    slope = norms(space.gradients(found.u, found.step)[leaf.key])
+    return leaf.sign * g / slope if np.isfinite(g).all() and 0 < slope < np.inf else None
 
 
 def second_order(beta: float, curvatures: Array) -> dict[str, float | None]:
@@ -52,7 +65,9 @@ def second_order(beta: float, curvatures: Array) -> dict[str, float | None]:
     hessian = ot.SymmetricTensor(np.diag(np.r_[0.0, curvatures])[:, :, None])
     paraboloid = ot.QuadraticFunction([0.0] * size, [distance], ot.Matrix(-np.eye(1, size)), hessian)
     vector = ot.CompositeRandomVector(paraboloid, ot.RandomVector(ot.Normal(size)))
-    result = ot.SORMResult(np.eye(size)[0] * distance, ot.ThresholdEvent(vector, ot.LessOrEqual(), 0.0), False)
+    result = ot.SORMResult(
+        np.eye(size)[0] * distance, ot.ThresholdEvent(vector, ot.LessOrEqual(), 0.0), False
+    )
     found: dict[str, float | None] = dict.fromkeys(FORMULAS)
     for name in FORMULAS:
         try:

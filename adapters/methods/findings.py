@@ -8,7 +8,7 @@ from ..model import Array
 from ..result import reliability_index
 from ..space import Space
 from .estimate import Estimate, effective_size
-from .first_order import differs, flipped
+from .first_order import differs
 from .multinormal import tail_mean
 from .search import Found, describe
 from .survey import Survey
@@ -27,16 +27,23 @@ def explained(
         nearest = (u @ np.array([point.alpha / point.beta for point in points]).T).argmax(axis=1)
         shares = np.bincount(nearest, weights, len(points)) / weights.sum()
     kept = [k for k in np.argsort(-shares, kind="stable")[:_MOST_POINTS] if shares[k] >= 0.002]
-    signed = [flipped(points[k]) if seen.inverted else points[k] for k in kept]
+    signed = [points[k].flipped() if seen.inverted else points[k] for k in kept]
     estimate.design_points = [describe(space, p, shares[k]) for p, k in zip(signed, kept, strict=True)]
 
     main = [point for point, k in zip(signed, kept, strict=True) if shares[k] >= 0.01]
     sentence = _regions(seen, main, isinstance(space.tree, Leaf))
-    if not points and u is not None and weights is not None and (mean := _mean_point(space, seen, estimate, u, weights)):
+    if (
+        not points
+        and u is not None
+        and weights is not None
+        and (mean := _mean_point(space, seen, estimate, u, weights))
+    ):
         estimate.design_points = [describe(space, mean)]
         sentence += ", so the one given lies towards the mean of the sampled failures"
     if seen.first is not None and estimate.pf:
-        form = estimate.estimates["form"] = float(ndtr(seen.first.beta if seen.inverted else -seen.first.beta))
+        form = estimate.estimates["form"] = float(
+            ndtr(seen.first.beta if seen.inverted else -seen.first.beta)
+        )
         verdict = "alone would give" if differs(form, estimate.pf) else "would give"
         sentence += f"; FORM {verdict} {form:.2g}"
     estimate.notes.insert(0, sentence + ".")
@@ -61,7 +68,10 @@ def _regions(seen: Survey, points: list[Found], single: bool) -> str:
     if not points:
         return lead + "The search for a design point met a flat, stepped or cornered limit state"
     if seen.regions.arcs and len(points) > 1:
-        return lead + f"The {side} region curves around the mean, nearest at β = {min((p.beta for p in points), key=abs):.3g}"
+        return (
+            lead
+            + f"The {side} region curves around the mean, nearest at β = {min((p.beta for p in points), key=abs):.3g}"
+        )
     count = _WORDS[len(points)] if len(points) < len(_WORDS) else str(len(points))
     betas = ", ".join(f"{point.beta:.3g}" for point in points[:4]) + ", ..." * (len(points) > 4)
     what = f"{side} region" if single else "design point"

@@ -1,7 +1,5 @@
 """FORM (Hasofer and Lind 1974; Rackwitz and Fiessler 1978) and SORM for one limit state, with their self-checks."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import ndtr
 
@@ -22,11 +20,6 @@ NOT_CONVERGED = (
 UNCHECKED = "The evaluations ran out before the self-check was done. Raise max_evaluations, or use auto."
 
 
-def flipped(found: Found) -> Found:
-    """The same point, as the design point of the opposite event."""
-    return replace(found, beta=-found.beta, alpha=-found.alpha, cut=tuple(~leaf for leaf in found.cut))
-
-
 def differs(first: float, second: float) -> bool:
     return max(first, second) > checks.MISLEADING * min(first, second)
 
@@ -38,10 +31,11 @@ class Mode:
         self.space, self.found = space, found
         self.others: list[Found] = []
         self._on_an_arc = False
+        self._unexplained = False
 
     @property
     def _outward(self) -> Found:
-        return flipped(self.found) if self.found.beta < 0 else self.found
+        return self.found.flipped() if self.found.beta < 0 else self.found
 
     def _as_pf(self, beyond: float) -> float:
         return 1 - beyond if self.found.beta < 0 else beyond
@@ -62,8 +56,9 @@ class Mode:
         else:
             points = [regions.found[0], *(point for point in points if point is not regions.found[0])]
         if self.found.beta < 0:
-            points = [flipped(point) for point in points]
+            points = [point.flipped() for point in points]
         self.found, self.others, self._on_an_arc = points[0], points[1:], regions.arcs > 0
+        self._unexplained = min(regions.dead_ends, default=np.inf) < checks.worth_a_look(abs(points[0].beta))
 
     def doubts(self, pf: float, name: str, bend: Curvature | None = None) -> list[str]:
         """Why `pf`, the figure of FORM or SORM for this mode, would mislead."""
@@ -74,20 +69,30 @@ class Mode:
         if self.others:
             points = [self.found, *self.others]
             sign = -1 if self.found.beta < 0 else 1
-            beyond = series_probability(np.abs([p.beta for p in points]), sign * np.array([p.alpha for p in points]))
+            beyond = series_probability(
+                np.abs([p.beta for p in points]), sign * np.array([p.alpha for p in points])
+            )
             together, alone = self._as_pf(beyond.value), float(ndtr(-self.found.beta))
             if self._on_an_arc:
-                doubts.append(f"The {side} region curves around the mean, and {name} sees only one side of it.")
+                doubts.append(
+                    f"The {side} region curves around the mean, and {name} sees only one side of it."
+                )
             elif max(together, alone) > 1.1 * min(together, alone):
                 betas = ", ".join(f"{p.beta:.3g}" for p in points[:5]) + ", ..." * (len(points) > 5)
                 doubts.append(
                     f"There are {len(points)} {side} regions (β = {betas}) and {name} counts only the first; "
                     f"to first order, all together give Pf = {together:.2g}."
                 )
+        if self._unexplained:
+            doubts.append(
+                f"A probe met another {side} region close to the mean, which {name} does not count."
+            )
         if doubts or not self.found.smooth:
             return doubts
         if checks.ends_soon(self.space, outward):
-            doubts.append(f"The {side} region ends shortly behind the design point, and {name} takes it as endless.")
+            doubts.append(
+                f"The {side} region ends shortly behind the design point, and {name} takes it as endless."
+            )
         lines = self._as_pf(checks.along_lines(self.space, outward, bend))
         if not doubts and differs(lines, pf):
             doubts.append(
@@ -97,7 +102,8 @@ class Mode:
         return doubts
 
 
-def _analyse(space: Space, settings: Settings, second: bool) -> Estimate:
+def analyse(space: Space, settings: Settings, second: bool = False) -> Estimate:
+    """FORM or, with `second`, SORM."""
     assert isinstance(space.tree, Leaf)
     name = "SORM" if second else "FORM"
     found = design_point(space, space.tree, settings.solver)
@@ -128,7 +134,9 @@ def _analyse(space: Space, settings: Settings, second: bool) -> Estimate:
         except OutOfBudget:
             estimate.warnings.append(UNCHECKED)
     if not found.smooth and estimate.pf is not None:
-        estimate.warnings.append(f"The limit state has a corner or steps at the design point, which {name} ignores.")
+        estimate.warnings.append(
+            f"The limit state has a corner or steps at the design point, which {name} ignores."
+        )
     if estimate.pf is not None and estimate.warnings and UNCHECKED not in estimate.warnings:
         estimate.warnings[-1] += " Use auto."
     if abs(found.beta) >= FAR:
@@ -136,7 +144,8 @@ def _analyse(space: Space, settings: Settings, second: bool) -> Estimate:
     judge_undefined(space, abs(found.beta), estimate)
     parts = ndtr(-np.abs([point.beta for point in (found, *mode.others)])) + 1e-320
     estimate.design_points = [
-        describe(space, point, part / parts.sum()) for point, part in zip((found, *mode.others), parts, strict=True)
+        describe(space, point, part / parts.sum())
+        for point, part in zip((found, *mode.others), parts, strict=True)
     ]
     return estimate
 
@@ -163,12 +172,6 @@ def judge_undefined(space: Space, beta: float, estimate: Estimate) -> None:
     distance = float(np.linalg.norm(space.undefined_at))
     if ndtr(-distance) > 0.01 * ndtr(-min(beta, 7.0)):
         raise space.refuse()
-    estimate.notes.append(f"The model is undefined at a point {distance:.2g} standard deviations from the mean.")
-
-
-def form(space: Space, settings: Settings) -> Estimate:
-    return _analyse(space, settings, second=False)
-
-
-def sorm(space: Space, settings: Settings) -> Estimate:
-    return _analyse(space, settings, second=True)
+    estimate.notes.append(
+        f"The model is undefined at a point {distance:.2g} standard deviations from the mean."
+    )

@@ -9,7 +9,7 @@ from ..logic import Leaf
 from ..settings import Settings
 from ..space import OutOfBudget, Space
 from .estimate import Estimate, failure
-from .first_order import UNCHECKED, differs, form
+from .first_order import UNCHECKED, analyse, differs
 from .solvers import norms
 
 
@@ -40,16 +40,23 @@ def fosm(space: Space, settings: Settings) -> Estimate:
     if spread <= 1e-9 * abs(block.g[0]):
         return failure("The limit state is flat at the means, so FOSM finds no scatter. Use auto.")
     pf = float(ndtr(-block.g[0] / spread))
-    estimate = Estimate(pf, notes=["FOSM uses only means and variances, and is exact only for a linear limit state in normal variables."])
+    estimate = Estimate(
+        pf,
+        notes=[
+            "FOSM uses only means and variances, and is exact only for a linear limit state in normal variables."
+        ],
+    )
     if settings.check:
         try:
-            better = form(space, settings)
+            better = analyse(space, settings)
         except OutOfBudget:
             estimate.warnings.append(UNCHECKED)
             return estimate
         estimate.estimates["form"] = better.pf
         if better.pf is not None and differs(better.pf, pf):
-            estimate.warnings.append(f"FORM, which respects the distributions, gives Pf = {better.pf:.2g}. Use auto.")
+            estimate.warnings.append(
+                f"FORM, which respects the distributions, gives Pf = {better.pf:.2g}. Use auto."
+            )
         elif better.warnings:
             estimate.warnings += ["FORM cannot confirm this figure.", *better.warnings]
     return estimate

@@ -1,6 +1,6 @@
-"""Systems whose modes take only two states, by Shannon's expansion: fix one mode each way, and simplify."""
+"""Exact probabilities of systems of independent components, by Shannon's expansion: fix one mode each way, and simplify."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -40,7 +40,9 @@ def _calculator(chance: Callable[[Leaf], float]) -> Callable[[Node | bool], floa
             return float(node) if isinstance(node, bool) else chance(node)
         keys = [key for child in node.children for key in {leaf.key for leaf in logic.leaves(child)}]
         if len(set(keys)) == len(keys):
-            counts = np.eye(1, node.needed + 1)[0]  # The chance that so many children occur; the last, enough.
+            counts = np.eye(1, node.needed + 1)[
+                0
+            ]  # The chance that so many children occur; the last, enough.
             for child in node.children:
                 yes, no = probability(child), probability(~child)
                 counts = np.r_[counts[:-1] * no, counts[-1]] + np.r_[0.0, counts[:-1] * yes]
@@ -70,18 +72,3 @@ def exact_estimate(space: Space) -> Estimate | None:
     estimate = Estimate(pf, (pf, pf), 0.0, notes=["Pf is exact, as the components are independent."])
     estimate.components = ranked(space, leaves, parts, own) if len(leaves) > 1 else []
     return estimate
-
-
-def paths(tree: Node, chance: Callable[[Leaf], float], floor: float) -> Iterator[tuple[Leaf, ...]]:
-    """Disjoint sets of leaves that together make up the event, without those that hold a leaf under `floor`."""
-    pending: list[tuple[Node | bool, tuple[Leaf, ...]]] = [(tree, ())]
-    for _ in range(_MOST_BRANCHES):
-        if not pending:
-            return
-        node, path = pending.pop()
-        if node is True:
-            yield path
-        elif not isinstance(node, bool):
-            leaf = max(logic.cut_sets(node, lambda leaf: float(np.sqrt(-2 * np.log(chance(leaf) + 1e-320))), 1) or [(next(logic.leaves(node)),)], key=len)[0]
-            pending += [(given(node, side), (*path, side)) for side in (~leaf, leaf) if chance(side) > floor]
-    raise TooLarge

@@ -33,7 +33,9 @@ class Gaussian:
         across = max(len(self.mean) - len(self.axes), 1)
 
         def wider(variance: Array, count: int) -> Array:
-            return np.minimum(variance * (1 + 4 / np.sqrt(count)), np.maximum(variance * (1 + 1 / count**0.5), 1))
+            return np.minimum(
+                variance * (1 + 4 / np.sqrt(count)), np.maximum(variance * (1 + 1 / count**0.5), 1)
+            )
 
         rest = float(wider(np.array(self.rest), 4 * across))
         return Gaussian(self.mean, self.axes, wider(self.variances, len(self.axes)), rest)
@@ -73,7 +75,9 @@ class Mixture:
 
     def draw(self, count: int) -> Array:
         """Points in order of their parts. Each part gets its share to within one point, which only lowers scatter."""
-        edges = np.floor(np.r_[0, np.cumsum(self.weights)] * count + ot.RandomGenerator.Generate()).astype(int)
+        edges = np.floor(np.r_[0, np.cumsum(self.weights)] * count + ot.RandomGenerator.Generate()).astype(
+            int
+        )
         edges[-1] = count
         u = standard_normal(count, self._means.shape[1])
         for k in np.flatnonzero(np.diff(edges) > 0):

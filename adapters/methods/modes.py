@@ -19,11 +19,6 @@ def distinct_leaves(space: Space) -> list[Leaf]:
     return list(dict.fromkeys(logic.leaves(space.tree)))
 
 
-def is_series(space: Space) -> bool:
-    tree = space.tree
-    return isinstance(tree, Gate) and tree.needed == 1 and all(isinstance(c, Leaf) for c in tree.children)
-
-
 def ranked(
     space: Space, leaves: list[Leaf], parts: Array, own: Mapping[Leaf, tuple[float | None, float | None, str]]
 ) -> list[Component]:
@@ -62,12 +57,14 @@ class ModeTally:
         self._joint = self._joint + weights @ occurs
         self._squares = self._squares + weights**2 @ occurs
 
-    def components(self, unit: float, indices: Mapping[Leaf, tuple[float, str]] | None = None) -> list[Component]:
+    def components(
+        self, unit: float, indices: Mapping[Leaf, tuple[float, str]] | None = None
+    ) -> list[Component]:
         """`unit` is the probability per unit of weight; `indices` are first-order β for modes seldom seen."""
         if not self._leaves:
             return []
         own: dict[Leaf, Any] = {leaf: by_index(*index) for leaf, index in (indices or {}).items()}
-        if is_series(self._space):  # Only then is a mode's failure always the system's.
+        if logic.is_series(self._space.tree):  # Only then is a mode's failure always the system's.
             for leaf, joint, squares in zip(self._leaves, self._joint, self._squares, strict=True):
                 if joint > 0 and (joint**2 >= _ENOUGH * squares or leaf not in own):
                     pf = min(float(joint * unit), 1.0)

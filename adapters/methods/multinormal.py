@@ -13,7 +13,9 @@ import openturns as ot
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from ..model import Array
+from .plain import latin_hypercube, standard_normal
 
+_MANY_MODES = 24
 _SHIFTS = 8
 _DEPENDENT = 1e-5  # A normal this close to the span of the earlier ones adds no dimension.
 
@@ -96,7 +98,9 @@ def _integrate(factor: Array, betas: Array, tilt: Array, count: int) -> Integral
         with np.errstate(divide="ignore"):
             log_weight += log_near + np.log(inside)
         if k < rank - 1:
-            uniform = np.abs(2 * ((base[k % len(base)] + shifts[k]) % 1).ravel() - 1)  # Folded, to be periodic.
+            uniform = np.abs(
+                2 * ((base[k % len(base)] + shifts[k]) % 1).ravel() - 1
+            )  # Folded, to be periodic.
             uniform = np.clip(np.where(side < 0, uniform, 1 - uniform), 1e-12, 1 - 1e-12)
             y[k] = np.clip(side * ndtri_exp(log_near + np.log1p(-inside * uniform)), -1e6, 1e6) + tilt[k]
             log_weight += tilt[k] * (tilt[k] / 2 - y[k])
@@ -105,7 +109,9 @@ def _integrate(factor: Array, betas: Array, tilt: Array, count: int) -> Integral
     return Integral(float(means.mean()), float(scale * (means / scale).std(ddof=1) / np.sqrt(_SHIFTS)))
 
 
-def parallel_probability(betas: Array, alphas: Array, relative: float = 1e-4, absolute: float = 0.0) -> Integral:
+def parallel_probability(
+    betas: Array, alphas: Array, relative: float = 1e-4, absolute: float = 0.0
+) -> Integral:
     """The probability of all the half-spaces at once, to either tolerance if 131,072 points can reach it."""
     if (betas > 38).any():
         return Integral(0.0)
@@ -129,7 +135,10 @@ def series_probability(betas: Array, alphas: Array, relative: float = 1e-4) -> I
     """The probability of any of the half-spaces: Σ P(k occurs and no likelier one does), never 1 − CDF."""
     order = np.argsort(betas)
     betas, alphas = betas[order], alphas[order]
+    if (log_ndtr(-betas) > log_ndtr(-betas[0]) - 12).sum() > _MANY_MODES:
+        return _at_least_one(betas, alphas, max(relative, 2e-3))
     total = Integral(float(ndtr(-betas[0])))
+    relative *= max(len(betas) / 6, 1)
     for k in range(1, len(betas)):
         own = ndtr(-betas[k])
         allowed = relative * total.value / np.sqrt(len(betas))
@@ -143,6 +152,29 @@ def series_probability(betas: Array, alphas: Array, relative: float = 1e-4) -> I
             np.r_[betas[k], -betas[kept]], np.vstack([alphas[k], -alphas[kept]]), relative / 10, allowed
         )
     return Integral(min(total.value, 1.0), total.error)
+
+
+def _at_least_one(betas: Array, alphas: Array, relative: float) -> Integral:
+    """Owen, Maximov and Chertkov (2019): force one mode to occur, and divide by the number that then do.
+
+    Its scatter is bounded however small the probability, and its cost grows only with the matrix product.
+    """
+    own = ndtr(-betas)
+    if not own.sum():
+        return Integral(0.0)
+    factor = np.linalg.qr(alphas.T, mode="r")  # The same correlations, in no more dimensions than modes.
+    size, means = 2_000, []
+    while len(means) < 8 or (
+        len(means) < 100 and np.std(means) > relative * np.mean(means) * len(means) ** 0.5
+    ):
+        uniform = latin_hypercube(size, 2)
+        k = np.minimum(np.searchsorted(np.cumsum(own / own.sum()), ndtr(uniform[:, 0])), len(own) - 1)
+        depth = -ndtri_exp(log_ndtr(-betas[k]) + log_ndtr(uniform[:, 1]))
+        u, normals = standard_normal(size, len(factor)), factor.T[k]
+        u += (depth - (u * normals).sum(axis=1))[:, None] * normals
+        means.append(np.mean(1 / np.maximum((u @ factor >= betas).sum(axis=1), 1)))
+    error = np.std(means, ddof=1) / np.sqrt(len(means))
+    return Integral(min(float(own.sum() * np.mean(means)), 1.0), float(own.sum() * error))
 
 
 def _joint_ceiling(first: Array, second: float, rho: Array) -> Array:

@@ -82,7 +82,9 @@ class Proposal:
         if len(u) >= _FEWEST:
             shape = fit(u, np.full(len(u), 1 / len(u)), self._hints)
         if self._dimension > 8:  # Most directions are wide only because the sample was.
-            shape = replace(shape, rest=1.0, variances=np.where(shape.variances == shape.rest, 1.0, shape.variances))
+            shape = replace(
+                shape, rest=1.0, variances=np.where(shape.variances == shape.rest, 1.0, shape.variances)
+            )
         self.lobes.append(Lobe(shape, self._hints, awaited=awaited))
 
     @property
@@ -104,7 +106,9 @@ class Proposal:
 
     def density(self) -> Mixture:
         shapes, weights = [lobe.shape for lobe in self.lobes], self._weights()
-        units = [Gaussian.round(lobe.shape.mean if lobe.anchor is None else lobe.anchor.u) for lobe in self.lobes]
+        units = [
+            Gaussian.round(lobe.shape.mean if lobe.anchor is None else lobe.anchor.u) for lobe in self.lobes
+        ]
         parts = [*shapes, *(shape.widened() for shape in shapes), *units]
         parts.append(Gaussian.round(np.zeros(self._dimension), self._spread))
         weights = np.r_[np.outer(_SHARES[:3], weights).ravel(), _SHARES[3]]
@@ -125,10 +129,15 @@ class Proposal:
         without, alone = self.density().log_ratio(self.u), Mixture([overall], [1.0]).log_ratio(self.u)
 
         def second_moment(share: float) -> float:
-            return logsumexp(self.log_weights - np.logaddexp(without + np.log(1 - share), alone + np.log(share)))
+            return logsumexp(
+                self.log_weights - np.logaddexp(without + np.log(1 - share), alone + np.log(share))
+            )
 
         # The lobes were fitted to these points and flatter themselves, so a larger share wins a near tie.
-        self._overall = overall, min((0.05, 0.25, 0.5, 0.75), key=lambda share: second_moment(share) - 0.8 * share)
+        self._overall = (
+            overall,
+            min((0.05, 0.25, 0.5, 0.75), key=lambda share: second_moment(share) - 0.8 * share),
+        )
 
     def remember(self, density: Mixture, block: Block) -> None:
         """Pool the failures among points drawn from a density."""
@@ -181,7 +190,9 @@ class Proposal:
             lobe.rounds += 1
             lobe.awaited &= lobe.stalls < 3 and lobe.rounds < _PATIENCE
         if self.effective_size > 100:
-            spent = [x for x in self.lobes if not (x.anchor or x.awaited) and x.rounds > 5 and x.share < 0.003]
+            spent = [
+                x for x in self.lobes if not (x.anchor or x.awaited) and x.rounds > 5 and x.share < 0.003
+            ]
             self.lobes = [lobe for lobe in self.lobes if lobe not in spent] or self.lobes
         if len(self.u) >= 2 * _FEWEST:
             self._fit_overall()
@@ -207,8 +218,18 @@ class Proposal:
         """A convex region narrows the distribution; a direction in which it is much wider holds two."""
         shape, size = lobe.shape, effective_size(weights)
         widest = int(shape.variances.argmax())
-        typical = 1.0 if lobe.settled and self._dimension <= 4 else max(np.median(np.r_[shape.variances, [shape.rest] * (self._dimension - len(shape.axes))]), 1.0)
-        if self._splits >= _MOST_SPLITS or size < 3 * _FEWEST + self._dimension / 2 or shape.variances[widest] < 2.2 * typical:
+        typical = (
+            1.0
+            if lobe.settled and self._dimension <= 4
+            else max(
+                np.median(np.r_[shape.variances, [shape.rest] * (self._dimension - len(shape.axes))]), 1.0
+            )
+        )
+        if (
+            self._splits >= _MOST_SPLITS
+            or size < 3 * _FEWEST + self._dimension / 2
+            or shape.variances[widest] < 2.2 * typical
+        ):
             return
         side = (u - shape.mean) @ shape.axes[widest] > 0
         if min(effective_size(weights[side]), effective_size(weights[~side])) < _FEWEST / 2:
@@ -217,7 +238,16 @@ class Proposal:
         hints = np.vstack([shape.axes[widest], lobe.hints])
         for half in (side, ~side):
             part = fit(u[half], weights[half] / weights[half].sum(), hints)
-            self.lobes.append(replace(lobe, shape=part, hints=hints, anchor=None, awaited=lobe.awaited and not lobe.settled, share=lobe.share * weights[half].sum()))
+            self.lobes.append(
+                replace(
+                    lobe,
+                    shape=part,
+                    hints=hints,
+                    anchor=None,
+                    awaited=lobe.awaited and not lobe.settled,
+                    share=lobe.share * weights[half].sum(),
+                )
+            )
         self.lobes.remove(lobe)
 
     def _descend(self, lobe: Lobe, u: Array, g: Array, log_weights: Array) -> None:
@@ -232,4 +262,6 @@ class Proposal:
             lobe.shape = fit(u[lowest], weights, lobe.hints)
         elif len(self.u) and lobe.anchor is None:
             shape = lobe.shape
-            lobe.shape = replace(shape, variances=np.minimum(2 * shape.variances, 16), rest=min(2 * shape.rest, 9))
+            lobe.shape = replace(
+                shape, variances=np.minimum(2 * shape.variances, 16), rest=min(2 * shape.rest, 9)
+            )

@@ -27,6 +27,8 @@ class Regions:
         """How many design points lie on one arc with another: the limit state curves around the origin."""
         self.lost = 0
         """How many searches from a failed point led nowhere."""
+        self.dead_ends: list[float] = []
+        """The distances of those among their starts that lay well clear of the known regions."""
         self.gradients: list[Array] = []
         """Those met on the way; they span the directions in which the event changes."""
         self.cut_short = False
@@ -70,7 +72,10 @@ class Regions:
                 found = descend(space, cut[0], start, rough=rough, watch=watch)
         except _Known:
             return None
-        self.lost += found is None and space.g_at(start) < 0
+        if found is None and space.g_at(start) < 0:
+            self.lost += 1
+            if self.reach(start[None])[0] < 0.6:
+                self.dead_ends.append(float(np.linalg.norm(start)))
         if found is None or not self.add(found):
             return None
         self.arcs += self._on_an_arc(found)
@@ -87,7 +92,10 @@ class Regions:
 
     def explore(self, blocks: list[Block], patience: int, budget: int, hunches: int = 0) -> None:
         """Search from failed points until `patience` searches were fruitless, then from `hunches` safe ones."""
-        u, g = np.vstack([b.u[~b.undefined] for b in blocks]), np.concatenate([b.g[~b.undefined] for b in blocks])
+        u, g = (
+            np.vstack([b.u[~b.undefined] for b in blocks]),
+            np.concatenate([b.g[~b.undefined] for b in blocks]),
+        )
         limit = self.space.meter.count + budget
         with contextlib.suppress(OutOfBudget), self.space.meter.limited(limit):
             self.cut_short = True

@@ -53,7 +53,9 @@ def _crossings(space: Space, planes: Sequence[Found]) -> Array:
         if not len(rows):
             break
         here = at[rows]
-        left = space.evaluate(rays[rows] * here[:, None]).margins[np.arange(len(rows)), keys[rows]] / start[rows]
+        left = (
+            space.evaluate(rays[rows] * here[:, None]).margins[np.arange(len(rows)), keys[rows]] / start[rows]
+        )
         low[rows], high[rows] = np.where(left > 0, here, low[rows]), np.where(left > 0, high[rows], here)
         with np.errstate(all="ignore"):
             ahead = here - left * (here - before[rows]) / (left - left_before[rows])

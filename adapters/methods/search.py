@@ -12,6 +12,7 @@ from ..result import DesignPoint, FrozenDict
 from ..space import Space
 from .plain import standard_normal
 from .solvers import Stalled, Surface, Watch, evolved_point, nearest_point, norms
+from .stepped import APART, across_steps, is_stepped
 
 NEAR = 10.0  # Standard deviations within which a search stays, unless its design point lies beyond.
 FAR = 37.0  # Φ(−β) underflows soon after.
@@ -21,7 +22,8 @@ FAR = 37.0  # Φ(−β) underflows soon after.
 class Found:
     """A design point u = β·α of the leaves in `cut`. β is negative when the origin has already failed.
 
-    Where several limit states meet, `normals` holds their unit normals.
+    Where several limit states meet, `normals` holds their normals. A `stepped` one was found from the
+    margin's sign alone.
     """
 
     u: Array
@@ -31,6 +33,11 @@ class Found:
     step: float = 0.0
     smooth: bool = True
     normals: Array | None = None
+    stepped: bool = False
+
+    def flipped(self) -> "Found":
+        """The same point, as the design point of the opposite event."""
+        return replace(self, beta=-self.beta, alpha=-self.alpha, cut=tuple(~leaf for leaf in self.cut))
 
     def same_as(self, u: Array) -> bool:
         return bool(np.linalg.norm(self.u - u) < 0.15 * abs(self.beta) + 0.02)
@@ -45,7 +52,9 @@ def _verified(space: Space, leaf: Leaf, u: Array, step: float, rough: bool) -> F
     alpha, gap = -gradient / slope, leaf.sign * space.at(u)[leaf.key] / slope
     loose = rough or step >= 5e-3
     askew = np.linalg.norm(u - (alpha @ u) * alpha)
-    if abs(gap) > (0.03 if loose else 1e-3) or askew > (0.08 if loose else 0.01) * max(np.linalg.norm(u), 0.3):
+    if abs(gap) > (0.03 if loose else 1e-3) or askew > (0.08 if loose else 0.01) * max(
+        np.linalg.norm(u), 0.3
+    ):
         return None
     beta = float(np.copysign(np.linalg.norm(u), alpha @ u) + gap)
     # A root on the far side of a region faces the wrong way.
@@ -70,6 +79,8 @@ def descend(
     watch: Watch | None = None,
 ) -> Found | None:
     """Search from one start; each solver takes over where the one before stopped. `rough` is for sampling."""
+    if step is None and is_stepped(space, leaf, start) and (plane := across_steps(space, leaf, start)):
+        return Found(plane[0] * plane[1], *plane, (leaf,), APART, stepped=True)
     step = step or space.step
     tolerance = 0.03 if rough else max(1e-4, step / 10)
     reach, u = max(NEAR, np.linalg.norm(start) + 1), start
@@ -83,7 +94,9 @@ def descend(
                 return None
         except Stalled:
             return None
-        end = nearest_point(surface, solver, u, tolerance, (8 if solver == "hlrf" else 15) * (1 if rough else 4))
+        end = nearest_point(
+            surface, solver, u, tolerance, (8 if solver == "hlrf" else 15) * (1 if rough else 4)
+        )
         if end is None:
             continue
         if np.linalg.norm(end) > reach:
@@ -106,7 +119,9 @@ def linearised(space: Space, leaf: Leaf, step: float | None = None) -> Found:
     g, slope = leaf.sign * space.at(space.origin)[leaf.key], norms(gradient)
     if not (abs(g) * 1e-12 < slope < np.inf and np.isfinite(g)):
         return Found(space.origin, float(np.copysign(np.inf, g)), space.origin, (leaf,), smooth=False)
-    return Found(-g / slope * gradient / slope, float(g / slope), -gradient / slope, (leaf,), step or space.step)
+    return Found(
+        -g / slope * gradient / slope, float(g / slope), -gradient / slope, (leaf,), step or space.step
+    )
 
 
 def _on_a_plane(space: Space, leaf: Leaf, step: float) -> Found | None:
@@ -150,7 +165,9 @@ def _at_a_corner(space: Space, leaf: Leaf, start: Array) -> Found | None:
         return found
     radius, side = np.linalg.norm(u), np.sign(surface.value(space.origin)[0])
     around = u + standard_normal(60, len(u)) * np.geomspace(0.01, 0.3, 60)[:, None] * radius / np.sqrt(len(u))
-    nearer = space.evaluate(around * (0.99 * radius / norms(around))[:, None]).margins[:, leaf.key] * leaf.sign
+    nearer = (
+        space.evaluate(around * (0.99 * radius / norms(around))[:, None]).margins[:, leaf.key] * leaf.sign
+    )
     beyond = space.evaluate(np.vstack([1.01 * u, around])).margins[:, leaf.key] * leaf.sign
     if (side * nearer < 0).any() or not (side * beyond < 0).any():
         return None
@@ -162,7 +179,9 @@ def _starts(space: Space, leaf: Leaf) -> Iterator[Array]:
     yield 0.3 * standard_normal(1, space.dimension)[0]
     far_side = space.only(leaf if leaf.sign * space.at(space.origin)[leaf.key] > 0 else ~leaf)
     for spread in (2.0, 3.5, 6.0):
-        block = far_side.evaluate(spread * standard_normal(40 if space.model.costly else 150, space.dimension))
+        block = far_side.evaluate(
+            spread * standard_normal(40 if space.model.costly else 150, space.dimension)
+        )
         crossed = block.u[block.failed & ~block.undefined]
         if len(crossed):
             yield from to_boundary(far_side, crossed[np.argsort(norms(crossed))[:2]], 10)
@@ -174,7 +193,9 @@ def design_point(space: Space, leaf: Leaf, solver: str = "hlrf") -> Found | None
     solvers = ("slsqp", "hlrf") if solver == "slsqp" else ("hlrf", "slsqp")
     starts = [space.origin]
     if solver == "global":
-        evolved = evolved_point(space.only(leaf if leaf.sign * space.at(space.origin)[leaf.key] > 0 else ~leaf))
+        evolved = evolved_point(
+            space.only(leaf if leaf.sign * space.at(space.origin)[leaf.key] > 0 else ~leaf)
+        )
         starts += [] if evolved is None else [evolved]
     ends = [found for start in starts if (found := descend(space, leaf, start, solvers))]
     if ends and (len(starts) == 1 or min(abs(f.beta) for f in ends) < np.linalg.norm(starts[1]) + 0.01):
@@ -208,7 +229,9 @@ def describe(space: Space, found: Found, share: float = 1.0) -> DesignPoint:
     scores = by_name | dict(zip(space.names, space.scores(found.u).tolist(), strict=True))
     slopes = by_name | {n: float(s) for n, s in zip(space.names, slope, strict=True) if n in space.read_names}
     length = float(np.linalg.norm(list(slopes.values()))) or 1.0
-    x = {name: marginal.value(np.array([scores[name]])) for name, marginal in space.problem._marginals.items()}
+    x = {
+        name: marginal.value(np.array([scores[name]])) for name, marginal in space.problem._marginals.items()
+    }
     return DesignPoint(
         beta=found.beta,
         x=FrozenDict(point_at(x, 0)),

@@ -107,7 +107,9 @@ def fit(u: Array, weights: Array, hints: Array, *, centred: bool = False) -> Gau
         if abs(measured - 1) > 2.5 * np.sqrt(2 / (size * across)):
             rest = measured * (1 + (_SLACK - 1) / np.sqrt(across))
     low, high = _chance_range(len(axes), size)
-    overfit = (1 - min(len(axes) / size, 0.5)) ** -2  # The narrowest axis of a sample is narrower than the truth.
+    overfit = (
+        1 - min(len(axes) / size, 0.5)
+    ) ** -2  # The narrowest axis of a sample is narrower than the truth.
     narrowed = np.minimum(np.maximum(values, _SMALLEST) * _SLACK * overfit, rest)
     variances = np.where(values < low * rest, narrowed, np.where(values > high * rest, values, rest))
     if not across:

@@ -71,7 +71,13 @@ def norms(rows: Array) -> Array:
 
 
 def nearest_point(
-    surface: Surface, solver: str, start: Array, tolerance: float, iterations: int, *, on_boundary: bool = True
+    surface: Surface,
+    solver: str,
+    start: Array,
+    tolerance: float,
+    iterations: int,
+    *,
+    on_boundary: bool = True,
 ) -> Array | None:
     """Where the solver stops in its search for the point nearest the origin; the caller verifies it.
 
@@ -91,9 +97,13 @@ def nearest_point(
     if on_boundary:
         problem = ot.NearestPointProblem(constraint, 0.0)
     else:
-        problem = ot.OptimizationProblem(ot.NearestPointProblem(constraint.getMarginal(0), 0.0).getObjective())
+        problem = ot.OptimizationProblem(
+            ot.NearestPointProblem(constraint.getMarginal(0), 0.0).getObjective()
+        )
         problem.setInequalityConstraint(constraint)
-    algorithm: Any = {"hlrf": ot.AbdoRackwitz, "slsqp": lambda: ot.NLopt("LD_SLSQP"), "cobyla": ot.Cobyla}[solver]()
+    algorithm: Any = {"hlrf": ot.AbdoRackwitz, "slsqp": lambda: ot.NLopt("LD_SLSQP"), "cobyla": ot.Cobyla}[
+        solver
+    ]()
     algorithm.setProblem(problem)
     algorithm.setStartingPoint(start)
     algorithm.setCheckStatus(False)
@@ -135,7 +145,9 @@ def evolved_point(space: Space, reach: float = 8.5) -> Array | None:
     problem = ot.OptimizationProblem(ot.PythonFunction(dimension, 1, relay.guard(remoteness)))
     problem.setBounds(ot.Interval([-reach] * dimension, [reach] * dimension))
     size = int(np.clip(10 * dimension, 40, 100))
-    population = ot.LHSExperiment(ot.JointDistribution([ot.TruncatedNormal(0, 3, -reach, reach)] * dimension), size)
+    population = ot.LHSExperiment(
+        ot.JointDistribution([ot.TruncatedNormal(0, 3, -reach, reach)] * dimension), size
+    )
     algorithm = ot.Pagmo(problem, "sade", population.generate())
     algorithm.setSeed(ot.RandomGenerator.IntegerGenerate(1, 2**31)[0])
     generations = min(30 + 15 * dimension, 250, max(space.meter.left // (2 * size) - 1, 1))

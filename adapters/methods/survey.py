@@ -78,7 +78,9 @@ def _sample_widely(space: Space, found: Survey) -> None:
     count = int(np.clip(space.meter.left // 8, 8, 300))
     for spread in spreads if nearest is None or nearest < FAR else spreads[:1]:
         # The limit spares the model inputs that could not matter.
-        u = np.clip(min(spread, 20) * latin_hypercube(count, space.dimension), -min(reach, FAR), min(reach, FAR))
+        u = np.clip(
+            min(spread, 20) * latin_hypercube(count, space.dimension), -min(reach, FAR), min(reach, FAR)
+        )
         found.explored.append((min(spread, 20), space.evaluate(u)))
         if len(found.explored) >= 2 and found.explored[-1][1].failed.mean() > 0.05:
             return
@@ -89,7 +91,9 @@ def _follow_modes(found: Survey, budget: int) -> None:
     regions, space = found.regions, found.regions.space
     planes = screen(space)
     sign = -1 if found.inverted else 1
-    found.indices = {~leaf if found.inverted else leaf: (sign * p.beta, "linearised") for leaf, p in planes.items()}
+    found.indices = {
+        ~leaf if found.inverted else leaf: (sign * p.beta, "linearised") for leaf, p in planes.items()
+    }
     cuts = logic.cut_sets(space.tree, lambda leaf: planes[leaf].beta, _MOST_CUTS)
     corners = sorted(filter(None, (corner(cut, planes) for cut in cuts)), key=lambda point: point.beta)
     limit = space.meter.count + min(budget, space.meter.left // 2)

@@ -1,1 +1,148 @@
-from .first_order import form, sorm
+"""`form`, `sorm` and `bounds` for any event: each mode is replaced by a plane, and the planes are integrated."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri, softmax
+
+from .. import logic
+from ..errors import NotApplicable
+from ..logic import Leaf, Node
+from ..model import Array
+from ..settings import Settings
+from ..space import OutOfBudget, Space
+from . import first_order
+from .curvature import curvature, second_order
+from .estimate import Estimate, failure, percent
+from .first_order import UNCHECKED, judge_undefined
+from .independent import exact_estimate, has_known_probabilities
+from .linear_system import LinearSystem, series_bounds
+from .modes import by_index, distinct_leaves, ranked
+from .search import FAR, describe
+from .system_checks import doubts
+from .system_modes import Modes, find_modes
+
+
+def form(space: Space, settings: Settings) -> Estimate:
+    return _any_event(space, settings, second=False)
+
+
+def sorm(space: Space, settings: Settings) -> Estimate:
+    return _any_event(space, settings, second=True)
+
+
+def _any_event(space: Space, settings: Settings, second: bool) -> Estimate:
+    if has_known_probabilities(space) and (exact := exact_estimate(space)):
+        return replace(exact, interval=None, cov=None)
+    if isinstance(space.tree, Leaf):
+        return first_order.analyse(space, settings, second)
+    return _system(space, settings, "SORM" if second else "FORM")[0]
+
+
+def bounds(space: Space, settings: Settings) -> Estimate:
+    """Bounds on a series system from its modes' planes; `pf` is the upper second-order one."""
+    if isinstance(space.tree, Leaf) or not logic.is_series(space.tree):
+        raise NotApplicable("bounds are for a series system of several modes")
+    estimate, system = _system(space, settings, "the bounds")
+    if system is None:
+        return estimate
+    found = series_bounds(*system.arrays(system.leaves))
+    estimate.interval, estimate.pf = found["second"], found["second"][1]
+    estimate.estimates |= dict(zip(("first_order_low", "first_order_high"), found["first"], strict=True))
+    estimate.notes.insert(
+        0,
+        "The interval holds Ditlevsen's bounds on the linearised modes; the first-order bounds are "
+        f"{found['first'][0]:.4g} and {found['first'][1]:.4g}.",
+    )
+    return estimate
+
+
+def _system(space: Space, settings: Settings, name: str) -> tuple[Estimate, LinearSystem | None]:
+    modes = find_modes(space, settings)
+    if modes.lost:
+        if space.undefined_at is not None and np.linalg.norm(space.undefined_at) < 8:
+            raise space.refuse()
+        return failure(f"{_names(space, modes.lost)}: {first_order.NOT_CONVERGED}"), None
+    tree = modes.reduced(space.tree)
+    if isinstance(tree, bool):
+        return failure(first_order.NOT_CONVERGED), None
+    estimate, system = Estimate(), LinearSystem(tree, modes.planes)
+    integral, parts = system.probability()
+    estimate.estimates["form"] = integral.value
+    integrated = system
+    if name == "SORM":
+        integrated = _curved(space, system, parts, estimate)
+        integral, parts = integrated.probability()
+    estimate.pf = integral.value
+    if integral.error > 0.01 * integral.value:
+        remarks = estimate.warnings if integral.error > 0.05 * integral.value else estimate.notes
+        remarks.append(
+            f"The multinormal integral is accurate to about {percent(2 * integral.error / integral.value)}."
+        )
+    if not integral.value:
+        estimate.warnings.append("The linearised modes never fail together, but the real ones may. Use auto.")
+    _report(space, modes, integrated, parts, estimate)
+    if settings.check and integral.value:
+        try:
+            estimate.warnings += doubts(
+                space, system, estimate.estimates["form"] or 0.0, integral.value, name
+            )
+        except OutOfBudget:
+            estimate.warnings.append(UNCHECKED)
+    judge_undefined(space, abs(float(ndtri(np.clip(integral.value, 1e-300, 0.5)))), estimate)
+    return estimate, system
+
+
+def _curved(space: Space, system: LinearSystem, parts: Array, estimate: Estimate) -> LinearSystem:
+    """Move each plane that matters to where it cuts off Breitung's probability."""
+    planes, undefined = dict(system.planes), []
+    for key in {
+        leaf.key
+        for leaf, part in zip(system.leaves, parts, strict=True)
+        if part > 1e-4 * parts.sum() or leaf.negated
+    }:
+        plane = planes[Leaf(key)]
+        if abs(plane.beta) < FAR:
+            bend = curvature(space, plane) if plane.smooth else None
+            beyond = second_order(abs(plane.beta), bend.values)["breitung"] if bend else None
+            if beyond is None or not 0 < beyond < 1:
+                undefined.append(Leaf(key))
+            else:
+                beta = float(-np.sign(plane.beta) * ndtri(beyond))
+                planes[Leaf(key)] = replace(plane, beta=beta, u=beta * plane.alpha)
+    if undefined:
+        estimate.warnings.append(
+            f"SORM is undefined for {_names(space, undefined)}, so FORM stands in. Use auto."
+        )
+    return LinearSystem(system.tree, planes)
+
+
+def _report(space: Space, modes: Modes, system: LinearSystem, parts: Array, estimate: Estimate) -> None:
+    leaves = distinct_leaves(space)
+    part = dict(zip(system.leaves, parts, strict=True))
+    basis = "sorm" if system.planes is not modes.planes else "form"
+    own = {
+        leaf: by_index(system.plane(leaf).beta, basis if Leaf(leaf.key) in modes.searched else "linearised")
+        for leaf in leaves
+    }
+    estimate.components = ranked(space, leaves, np.array([part.get(leaf, 0.0) for leaf in leaves]), own)
+    flat = LinearSystem(system.tree, modes.planes)
+    points = [flat.plane(leaf) for leaf in flat.leaves] if logic.is_series(flat.tree) else flat.corners(40)
+    if points:
+        shares = softmax([log_ndtr(-point.beta) for point in points])
+        order = [k for k in np.argsort(-shares, kind="stable")[:40] if shares[k] >= 0.002]
+        estimate.design_points = [describe(space, points[k], shares[k]) for k in order]
+    dropped = [leaf for leaf in modes.planes if leaf not in modes.searched]
+    if dropped:
+        nearest = min(abs(modes.planes[leaf].beta) for leaf in dropped)
+        dropped.sort(key=lambda leaf: abs(modes.planes[leaf].beta))
+        how_far = f"|β| of about {nearest:.3g} or more" if np.isfinite(nearest) else "no sign of reaching 0"
+        estimate.notes.append(
+            f"{len(dropped):,} of {len(modes.planes):,} modes cannot matter and were dropped ({how_far}): "
+            f"{_names(space, dropped)}."
+        )
+
+
+def _names(space: Space, leaves: list[Leaf], most: int = 4) -> str:
+    more = f" and {len(leaves) - most:,} more" if len(leaves) > most else ""
+    return ", ".join(space.title(leaf) for leaf in leaves[:most]) + more

@@ -1,0 +1,116 @@
+"""The probability of a system of half-spaces (Hohenbichler and Rackwitz 1983), and bounds on a series one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, softmax
+
+from .. import logic
+from ..logic import Gate, Leaf, Node
+from ..model import Array
+from .independent import TooLarge, given
+from .mixture import Gaussian, Mixture
+from .multinormal import Integral, pair_probabilities, parallel_probability, series_probability
+from .screening import corner
+from .search import Found
+
+_MOST_BOXES = 300
+_SAMPLED = 400_000
+
+
+@dataclass(frozen=True)
+class LinearSystem:
+    """A tree whose leaves are the half-spaces α·u >= β; `planes` holds them for the leaves without negation."""
+
+    tree: Node
+    planes: Mapping[Leaf, Found]
+
+    def plane(self, leaf: Leaf) -> Found:
+        plane = self.planes[Leaf(leaf.key)]
+        return plane.flipped() if leaf.negated else plane
+
+    def arrays(self, leaves: Sequence[Leaf]) -> tuple[Array, Array]:
+        planes = [self.plane(leaf) for leaf in leaves]
+        return np.array([p.beta for p in planes]), np.array([p.alpha for p in planes])
+
+    @property
+    def leaves(self) -> list[Leaf]:
+        return list(dict.fromkeys(logic.leaves(self.tree)))
+
+    def corners(self, most: int = 400) -> list[Found]:
+        """The design points of the likeliest cut sets, nearest first."""
+        planes = {leaf: self.plane(leaf) for leaf in self.leaves}
+        cuts = logic.cut_sets(self.tree, lambda leaf: planes[leaf].beta, most)
+        return sorted(filter(None, (corner(cut, planes) for cut in cuts)), key=lambda point: point.beta)
+
+    def probability(self) -> tuple[Integral, Array]:
+        """Pf, and for each of `leaves` the probability that it occurs with the system's failure."""
+        if logic.is_series(self.tree):
+            betas, alphas = self.arrays(self.leaves)
+            return series_probability(betas, alphas), ndtr(-betas)
+        try:
+            boxes = self._boxes()
+        except TooLarge:
+            return self._sampled()
+        total, own = Integral(0.0), []
+        for box in boxes:
+            own.append(parallel_probability(*self.arrays(box), 1e-3, 1e-4 * total.value))
+            total += own[-1]
+        # A box leaves most modes open; those are credited only where the failure needs them.
+        parts = [
+            sum(p.value for box, p in zip(boxes, own, strict=True) if leaf in box) for leaf in self.leaves
+        ]
+        return Integral(min(total.value, 1.0), total.error), np.array(parts, dtype=float)
+
+    def _boxes(self) -> list[tuple[Leaf, ...]]:
+        """Disjoint intersections that make up the event, by Shannon's expansion on its likeliest cut sets."""
+        boxes: list[tuple[Leaf, ...]] = []
+        pending: list[tuple[Node | bool, tuple[Leaf, ...]]] = [(self.tree, ())]
+        while pending:
+            node, path = pending.pop()
+            if node is True:
+                boxes.append(path)
+            elif not isinstance(node, bool):
+                for cut in logic.cut_sets(node, lambda leaf: self.plane(leaf).beta, 1) or [
+                    (next(logic.leaves(node)),)
+                ]:
+                    pending += [(given(node, side), (*path, side)) for side in (~cut[0], cut[0])]
+            if len(boxes) > _MOST_BOXES or len(pending) > 10 * _MOST_BOXES:
+                raise TooLarge
+        return boxes
+
+    def _sampled(self) -> tuple[Integral, Array]:
+        """Importance sampling of the planes, which costs no evaluation of the model."""
+        leaves, corners = self.leaves, self.corners()
+        keys = sorted({leaf.key for leaf in leaves})
+        betas, alphas = self.arrays([Leaf(key) for key in keys])
+        tree = logic.expand(self.tree, {key: Leaf(k) for k, key in enumerate(keys)}.get)
+        columns, signs, _ = Gate(1, tuple(Leaf(keys.index(leaf.key), leaf.negated) for leaf in leaves)).parts
+        origin = np.zeros(alphas.shape[1])
+        spread = 1 + (corners[0].beta ** 2 if corners else 0) / len(origin)
+        density = Mixture(
+            [Gaussian.round(origin), Gaussian.round(origin, spread), *(Gaussian.round(c.u) for c in corners)],
+            np.r_[0.1, 0.25, 0.65 * softmax([log_ndtr(-c.beta) for c in corners]) if corners else []],
+        )
+        means, parts = [], np.zeros(len(leaves))
+        size = int(np.clip(_SAMPLED * 20 // max(len(origin), len(corners), 20), 100_000, _SAMPLED)) // 20
+        for _ in range(20):
+            u = density.draw(size)
+            margins = betas - u @ alphas.T
+            failed = logic.margin(tree, margins) < 0
+            weights = np.exp(-density.log_ratio(u[failed])) / size
+            means.append(weights.sum())
+            parts += weights @ (margins[failed][:, columns] * signs < 0) / 20
+        scale = max(means) or 1.0
+        error = scale * np.std(np.array(means) / scale, ddof=1) / np.sqrt(20)
+        return Integral(min(float(np.mean(means)), 1.0), float(error)), parts
+
+
+def series_bounds(betas: Array, alphas: Array) -> dict[str, tuple[float, float]]:
+    """The first-order bounds of Cornell (1967), for any correlation, and the second-order ones of Ditlevsen (1979)."""
+    order = np.argsort(betas)
+    own, pairs = ndtr(-betas[order]), np.tril(pair_probabilities(betas[order], alphas[order]), -1)
+    low = float(np.maximum(own - pairs.sum(axis=1), 0).sum())
+    high = min(float((own - pairs.max(axis=1)).sum()), 1.0)
+    return {"first": (float(own[0]), min(float(own.sum()), 1.0)), "second": (min(low, high), high)}

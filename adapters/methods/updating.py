@@ -1,0 +1,132 @@
+"""The probability of an event once inspection outcomes are known (Madsen 1987).
+
+With a = P(event and outcomes) and b = P(no event and outcomes), it is a/(a + b). Both are estimated by the
+chosen method, independently, so that the outcomes may be as rare as the event and the ratio stays below 1.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from scipy.special import chdtrc, expit
+
+from .. import logic
+from ..errors import InputError, NotApplicable
+from ..logic import Leaf, Node
+from ..margins import Agreement
+from ..problem import Problem
+from ..settings import Settings
+from ..space import Meter, OutOfBudget, Space
+from .estimate import Estimate, failure
+
+Method = Callable[[Space, Settings], Estimate]
+_INCREDIBLE = 1e-100
+_SURPRISING = 1e-7
+_UNLIKELY = "Outcomes as unlikely as these suggest that the model or a unit is wrong."
+
+
+def updated(
+    problem: Problem, event: str, method: str, run: Method, meter: Meter, settings: Settings
+) -> Estimate:
+    if method in ("fosm", "bounds"):
+        raise NotApplicable("it cannot take inspection outcomes into account")
+    tree, given = problem._trees[event], problem._givens[event]
+    margins = {leaf.key: problem._margins[leaf.key] for leaf in logic.leaves(given)}
+    agreements = {key: margin for key, margin in margins.items() if isinstance(margin, Agreement)}
+    misfits = [misfit for agreement in agreements.values() for misfit in agreement.misfits]
+    if not (misfits and method in ("form", "sorm")):
+        # When Pf is small, the scatter of both parts counts in full.
+        each = replace(settings, target_cov=settings.target_cov / math.sqrt(2))
+        parts = _parts(tree, given, meter, lambda both: run(Space(problem, both, meter), each))
+        return _ratio(event, *parts, len(misfits), meter)
+
+    from .measured import NONLINEAR, Readings
+
+    read = logic.all_of(*(Leaf(name) for name, margin in problem._margins.items() if margin in misfits))
+    others = logic.replace(given, dict.fromkeys(agreements, True).get)
+    space = Space(problem, logic.all_of(tree, read, tree if isinstance(others, bool) else others), meter)
+    readings = Readings(space, list(logic.leaves(space.in_columns(read))))
+    chance = float(chdtrc(len(misfits), readings.distance**2))
+    if chance < _INCREDIBLE:
+        raise _impossible(event)
+
+    def solve(both: Node) -> Estimate:
+        return run(space.only(space.in_columns(both)), settings)
+
+    estimate = (
+        solve(tree)
+        if isinstance(others, bool)
+        else _ratio(event, *_parts(tree, others, meter, solve), 0, meter)
+    )
+    estimate.estimates.pop("outcomes", None)
+    estimate.notes += [_UNLIKELY] * (chance < _SURPRISING)
+    if settings.check and estimate.pf is not None and readings.nonlinear(estimate.design_points):
+        estimate.warnings.append(NONLINEAR)
+    return estimate
+
+
+def _parts(
+    tree: Node, given: Node, meter: Meter, solve: Callable[[Node], Estimate]
+) -> tuple[Estimate, Estimate]:
+    """The outcomes with the event, and without it."""
+
+    def part(side: Node, budget: int) -> Estimate:
+        both = logic.all_of(side, given)
+        if logic.contradictory(both):
+            return Estimate(0.0, (0.0, 0.0), 0.0)
+        with meter.limited(meter.count + budget):
+            return solve(both)
+
+    without = part(~tree, meter.left // 2)
+    return part(tree, meter.left), without
+
+
+def _impossible(event: str) -> InputError:
+    return InputError(
+        f"updates.{event}: the outcomes are impossible under this model, or too rare to be found. Check them, "
+        "their units and the variables' scatter"
+    )
+
+
+def _ratio(event: str, within: Estimate, without: Estimate, readings: int, meter: Meter) -> Estimate:
+    a, b, evaluations = within.pf, without.pf, meter.count
+    if a is None or b is None:
+        return failure(" ".join(dict.fromkeys(within.warnings + without.warnings)))
+    if a + b < _INCREDIBLE:
+        raise OutOfBudget if meter.left < meter.budget // 4 else _impossible(event)
+    pf = a / (a + b)
+    estimate = Estimate(pf, design_points=within.design_points, components=within.components)
+    estimate.warnings = list(dict.fromkeys(within.warnings + without.warnings))
+    if within.interval and without.interval:
+        if a and b:
+            # Each part's interval, on the log scale; they combine as independent errors do.
+            down = math.hypot(_reach(a, within.interval[0]), _reach(b, without.interval[1]))
+            up = math.hypot(_reach(a, within.interval[1]), _reach(b, without.interval[0]))
+            odds = math.log(a) - math.log(b)
+            cov = (1 - pf) * math.hypot(within.cov or 0.0, without.cov or 0.0)
+            estimate.record(evaluations, pf, (expit(odds - down), expit(odds + up)), cov)
+        else:
+            (a_low, a_high), (b_low, b_high) = within.interval, without.interval
+            interval = a_low / ((a_low + b_high) or 1), a_high / ((a_high + b_low) or 1)
+            estimate.record(evaluations, pf, interval, None if estimate.warnings else 0.0)
+            if estimate.warnings:
+                found = "never" if not a else "always"
+                estimate.warnings = [
+                    f"With these outcomes the event {found} occurred, so Pf is only known to lie between "
+                    f"{interval[0]:.2g} and {interval[1]:.2g}."
+                ]
+    chance = a + b
+    if readings:  # Then a + b also holds their precision; the distance to them says how surprising they are.
+        chance = max(
+            (float(chdtrc(readings, max(p.beta, 0) ** 2)) for p in without.design_points), default=1.0
+        )
+    else:
+        estimate.estimates["outcomes"] = a + b
+        estimate.notes.append(f"Beforehand, the outcomes had a probability of {a + b:.2g}.")
+    estimate.notes += [_UNLIKELY] * (chance < _SURPRISING)
+    estimate.notes += [note for note in within.notes if "undefined" in note or "dropped" in note]
+    return estimate
+
+
+def _reach(value: float, bound: float) -> float:
+    return abs(math.log(bound / value)) if bound > 0 else 700.0
