@@ -80,6 +80,8 @@ def concluded(sampler: Sampler, ground: Ground, tally: Tally) -> Estimate:
 
 def _at_a_corner(space: Space, leaf: Leaf) -> list[Found]:
     """The patient search, for a margin with slopes on which the survey's quick ones found nothing."""
+    if space.dimension > 20:  # COBYLA would take long, and hardly arrive.
+        return []
     with contextlib.suppress(OutOfBudget), space.meter.limited(space.meter.count + space.meter.left // 4):
         point = design_point(space, leaf)
         return [point] if point is not None and 0 < point.beta < FAR else []

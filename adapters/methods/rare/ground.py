@@ -32,7 +32,7 @@ class Ground:
         """The direction of the nearest design point, of the event or of its opposite."""
         self._pilot = self._sample_plainly(int(np.clip(space.meter.left // 20, 2, 200)))
         if not isinstance(space.tree, Leaf) and not np.ndim(space.scales):
-            space.scales = _spread(self._pilot.margins)
+            space.scales = spreads(self._pilot.margins)
 
     def _sample_plainly(self, count: int) -> Block:
         block = self.space.evaluate(standard_normal(count, self.space.dimension))
@@ -51,7 +51,7 @@ class Ground:
     @cached_property
     def _unit(self) -> float:
         return float(
-            _spread(logic.margin(self.space.tree, self._pilot.margins / self.space.scales)[:, None])[0]
+            spreads(logic.margin(self.space.tree, self._pilot.margins / self.space.scales)[:, None])[0]
         )
 
     def tamed(self, block: Block) -> Array:
@@ -132,7 +132,7 @@ class Ground:
         return estimate
 
 
-def _spread(margins: Array) -> Array:
+def spreads(margins: Array) -> Array:
     """Each column's scatter, unmoved by outliers; its size where it is mostly flat."""
     low, middle, high = np.quantile(np.clip(margins, -1e300, 1e300), [0.16, 0.5, 0.84], axis=0)
     spread = np.where(high > low, (high - low) / 2, np.abs(middle))

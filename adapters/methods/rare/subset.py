@@ -21,6 +21,7 @@ from .ground import MOST_VALUES, Ground, relayed_event
 from .tally import Tally
 
 _CHAIN = 10  # Points in a Markov chain; a level keeps one point in so many.
+_STEP = 2.2  # The width of a chain's uniform steps; the variance is least near here for β from 3 to 6.
 _RUNS = 10  # The fewest whose scatter is relied on.
 _FIRST_SIZE = 1_000
 
@@ -33,7 +34,7 @@ class _Run:
     levels: int
 
 
-def _one_run(ground: Ground, size: int, proposal: float, tally: Tally) -> _Run:
+def _one_run(ground: Ground, size: int, tally: Tally) -> _Run:
     space, relay = ground.space, Relay()
     keep_margins, start = not isinstance(space.tree, Leaf), space.meter.count
     seen: dict[float, tuple[Array, bool]] = {}
@@ -47,7 +48,7 @@ def _one_run(ground: Ground, size: int, proposal: float, tally: Tally) -> _Run:
         )
         return g
 
-    algorithm = ot.SubsetSampling(relayed_event(margin, space.dimension, relay), proposal, 1 / _CHAIN)
+    algorithm = ot.SubsetSampling(relayed_event(margin, space.dimension, relay), _STEP, 1 / _CHAIN)
     algorithm.setBlockSize(size // _CHAIN)  # A larger block would start chains from points not yet drawn.
     algorithm.setMaximumOuterSampling(_CHAIN)
     algorithm.setMinimumProbability(max(min(1e-20, 1e-6 * ground.rough_pf), 1e-300))
@@ -55,7 +56,7 @@ def _one_run(ground: Ground, size: int, proposal: float, tally: Tally) -> _Run:
     finished = relay.run(algorithm)
     levels = (space.meter.count - start) // size
     tally.size += size
-    if not finished:
+    if not finished and "variance" not in relay.complaint:  # Only its error estimate may be lost.
         return _Run(size, 0.0, 0.0, levels)
     # Where the levels stall, OpenTURNS reports the last one's probability as Pf; so count its failures here.
     last = algorithm.getStepsNumber() - 1
@@ -69,7 +70,11 @@ def _one_run(ground: Ground, size: int, proposal: float, tally: Tally) -> _Run:
             tally.attribute(
                 Block(u, margins, np.full(len(kept), -1.0), undefined), np.full(len(kept), reached)
             )
-    own_cov = max(algorithm.getResult().getCoefficientOfVariation(), 1 / size)
+    own_cov = (
+        max(algorithm.getResult().getCoefficientOfVariation(), 1 / size)
+        if finished
+        else 5 * (levels / size) ** 0.5
+    )
     return _Run(size, reached * failed.mean(), own_cov, levels)
 
 
@@ -95,7 +100,7 @@ def _run(ground: Ground, target_cov: float) -> Tally:
     runs: list[_Run] = []
     with contextlib.suppress(OutOfBudget):
         while True:
-            runs.append(_one_run(ground, size, _proposal(depth), tally))
+            runs.append(_one_run(ground, size, tally))
             if not any(run.pf for run in runs):
                 if len(runs) >= (4 if len(ground.centres) else 1):
                     break
@@ -115,11 +120,6 @@ def _run(ground: Ground, target_cov: float) -> Tally:
             size = _sized(planned, min(affordable, MOST_VALUES / max(space.dimension, 20)))
     tally.finish(target_cov)
     return tally
-
-
-def _proposal(depth: float) -> float:
-    """The width of the chains' steps: a deep level is a thin layer, which wide steps leave."""
-    return float(np.clip(4.5 / math.sqrt(depth), 0.5, 3.0))
 
 
 _SUBSET = Sampler("subset sampling", _run)

@@ -1,0 +1,129 @@
+"""Importance sampling of the surrogate, wherever it fails or might. The density follows it from round to round."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import openturns as ot
+from scipy.cluster.vq import kmeans, vq
+from scipy.special import chdtri, log_ndtr, softmax
+
+from ...model import Array
+from ..estimate import Z95, effective_size
+from ..mixture import Gaussian, Mixture
+from ..shape import fit, tempered
+from ..solvers import norms
+from .surrogate import Surrogate, far_apart
+
+REMOTE = 1e-30  # The probability of the space beyond all points.
+_CLUSTERS = 8
+
+
+@dataclass(frozen=True)
+class Population:
+    """Points with the surrogate's scores, and weights that sum to a probability."""
+
+    u: Array
+    score: Array
+    weights: Array
+
+    def below(self, score: float) -> float:
+        return min(float(self.weights[self.score < score].sum()), 1.0)
+
+    @property
+    def pf(self) -> float:
+        return self.below(0.0)
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Pf if the margin were everywhere at the upper, or at the lower end of its 95 % band."""
+        return self.below(-Z95), self.below(Z95)
+
+    @property
+    def noise(self) -> float:
+        """The coefficient of variation that the sampling leaves."""
+        size = effective_size(self.weights[self.score < 0])
+        return math.sqrt(max(1 / size - 1 / len(self.u), 1 / len(self.u) ** 2)) if size else 1.0
+
+
+def resampled(weights: Array, count: int) -> Array:
+    """Indices in proportion to the weights, by systematic sampling."""
+    edges = np.cumsum(weights)
+    return np.searchsorted(edges / edges[-1], (np.arange(count) + ot.RandomGenerator.Generate()) / count)
+
+
+class Follower:
+    """Draws populations from a mixture fitted to clusters of the one before."""
+
+    def __init__(self, surrogate: Surrogate) -> None:
+        self._surrogate, self._dimension = surrogate, surrogate.space.dimension
+        self._radius = math.sqrt(chdtri(self._dimension, REMOTE))
+        self._lobes, self._shares = [Gaussian.round(surrogate.space.origin, 4.0)], np.ones(1)
+        self._spread = 4.0
+
+    def _density(self) -> Mixture:
+        origin = self._surrogate.space.origin
+        shares = 0.8 * self._shares + 0.2 / len(self._shares)
+        parts = [*self._lobes, *(Gaussian.round(lobe.mean, 1.2) for lobe in self._lobes)]
+        weights = [*(0.5 * shares), *(0.2 * shares), 0.15, 0.03]
+        parts += [Gaussian.round(origin, self._spread), Gaussian.round(origin)]
+        # A run that failed shows a region, whether or not the lobes know of it.
+        if len(chosen := self._surrogate.boundary_points()):
+            parts += [Gaussian.round(u) for u in chosen]
+            weights += [0.12 / len(chosen)] * len(chosen)
+        return Mixture(parts, weights)
+
+    def draw(self, count: int) -> Population:
+        density = self._density()
+        u = density.draw(count)
+        u = u[norms(u) < self._radius]
+        weights = np.exp(-density.log_ratio(u)) / count
+        score = self._surrogate.score(u)
+        if weights[score < 0].sum() > 0.5:  # Then the safe side is the one that is measured well.
+            weights /= weights.sum()
+        return Population(u, score, weights)
+
+    def follow(self, count: int) -> Population:
+        """Draw and adapt until the weights are even enough."""
+        for _ in range(6):
+            population = self.draw(count)
+            if self._adapt(population) >= 0.02 * count:
+                break
+        return population
+
+    def _adapt(self, population: Population) -> float:
+        """Refit the lobes, with half the mass where the surrogate fails. Returns the population's effective size."""
+        u, score, log_weights = population.u, population.score, np.log(population.weights + 1e-320)
+        targets = [log_weights + log_ndtr(-np.clip(score, -40, None) / 1.5)]
+        if (score < 0).sum() >= 5:
+            targets.append(np.where(score < 0, log_weights, -np.inf))
+        size = min(effective_size(softmax(target)) for target in targets)
+        weights = sum(_evened(target) for target in targets) / len(targets)
+        self._spread = max(float(weights @ (u**2).mean(axis=1)), 1.5)
+        x = self._surrogate.place(u)
+        picks = x[resampled(weights, 200)]
+        owners = vq(x, kmeans(picks, picks[far_apart(picks, _CLUSTERS)], thresh=1e-2)[0])[0]
+        hints = np.vstack([p.form.axes[p.form.slopes > 0.1] for p in self._surrogate.processes.values()])
+        self._lobes, shares = [], []
+        for own in (owners == k for k in np.unique(owners)):
+            if (share := weights[own].sum()) > 1e-4:
+                self._lobes.append(_lobe(u[own], weights[own] / share, hints))
+                shares.append(share)
+        self._shares = np.array(shares)
+        return size
+
+
+def _evened(log_weights: Array) -> Array:
+    """Weights that sum to 1, flattened until they are worth 40 points or a third of those that have any."""
+    present = np.isfinite(log_weights)
+    relative = -np.log1p((log_weights.max() - log_weights[present]) / 30) * 30
+    weights = np.zeros(len(log_weights))
+    weights[present] = tempered(relative, np.ones(len(relative)), min(40, present.sum() / 3))[0]
+    return weights
+
+
+def _lobe(u: Array, weights: Array, hints: Array) -> Gaussian:
+    if effective_size(weights) < 8:
+        return Gaussian.round(weights @ u)
+    shape = fit(u, weights, hints)
+    return Gaussian(shape.mean, shape.axes, 1.3 * shape.variances + 0.003, max(shape.rest, 1.0))
