@@ -101,12 +101,12 @@ def five_variables() -> Figure:
         "wind": normal(1, cov=0.08),
         "K": lognormal(silva.CONSTANT, cov=silva.CURVE_COV),
     }
-    start = time.perf_counter()
+    start = time.process_time()
     result = analyze(Problem(variables, {"fatigue": "log(life/1000)"}, model=model))
     return Figure(
         "Wind fatigue, auto with five random variables",
-        time.perf_counter() - start,
-        "s",
+        time.process_time() - start,
+        "CPU-s",
         at_most=60,
         detail=f"Pf {result.pf:.2e}, cov {result.cov:.3f}, {result.evaluations:,} points, {result.status}",
     )

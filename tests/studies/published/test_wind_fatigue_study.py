@@ -1,0 +1,22 @@
+import pytest
+
+from relistruct.studies.published import wind_fatigue
+
+
+def test_no_row_differs_and_no_published_life_passes_for_a_match():
+    table = wind_fatigue.reproduce()
+    assert "differs" not in set(table.verdict)
+    assert set(table.verdict[(table.unit == "years") & table.published.notna()]) == {"explained"}
+    assert set(table.verdict[table.method == "beam"]) == {"matches"}
+
+
+def test_the_solid_rows_are_skipped_without_the_extra(monkeypatch):
+    monkeypatch.setattr(wind_fatigue, "find_spec", lambda name: None)
+    table = wind_fatigue.reproduce()
+    assert set(table.verdict[table.method == "solid"]) == {"skipped"}
+
+
+def test_the_plot_of_beta_marks_the_lives():
+    *_, reliability = wind_fatigue.figures().values()
+    dots = [line.get_xdata()[0] for line in reliability.axes[0].lines if line.get_marker() == "o"]
+    assert dots == pytest.approx([9_927, 21_330, 430, 72_727], rel=0.01)
