@@ -22,7 +22,9 @@ class Format(StrEnum):
     CSV = "csv"
 
 
-StudyArgument = Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
+StudyArgument = Annotated[
+    Path, typer.Argument(metavar="STUDY.toml", help="The study file, or a folder that holds study.toml.")
+]
 FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="What to print.")]
 OutOption = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Write results.json, results.csv and report.html there.")
@@ -114,6 +116,7 @@ def run(
     """Compute the failure probabilities of a study file.
 
     With --out, a slow model's runs are kept there too, and the same command resumes from them.
+
     Exit status: 0 done, 1 some result failed, 2 bad input, 130 interrupted.
     """
     with _commands() as commands:
@@ -130,7 +133,9 @@ def design(
     workers: WorkersOption = 1,
     scheduler: SchedulerOption = None,
 ) -> None:
-    """Size a structure for a target reliability, by the study's [design] table.
+    """Size a structure for a target reliability.
+
+    The study's [design] table gives the parameters and the targets.
 
     Exit status: 0 done, 1 a target cannot be reached, 2 bad input, 130 interrupted.
     """

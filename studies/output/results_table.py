@@ -1,13 +1,16 @@
 """A study's results for a terminal: the answer first, then what qualifies it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 
 from ...adapters.result import Result, governing
 from ..results import StudyResults
+from ..wording import percent
 from .further_tables import show_sections
 from .terminal import Screen, probability
 
 _INTERVAL = "95 % interval"
+_MOST_VARIABLES = 4
 
 
 def show_results(outcome: StudyResults) -> None:
@@ -36,21 +39,29 @@ def _show_remarks(screen: Screen, outcome: StudyResults) -> None:
     # A note that several rows share is given once, and those of doubtful rows come first.
     rows: defaultdict[tuple[str, str], list[Result]] = defaultdict(list)
     for result in sorted(outcome.results, key=lambda r: ("failed", "warning", "ok").index(r.status)):
-        for note in result.notes:
+        for note in (*result.notes, *_findings(result, outcome)):
             rows[result.status, note].append(result)
-    remarks = [
-        (("" if status == "ok" else f"{status}, ") + _names(results, outcome) + ":", note, status)
-        for (status, note), results in rows.items()
-    ]
-    modes = {r.event: r for r in reversed(outcome.results) if governing(r)}
-    remarks += [
-        (f"{_names([r], outcome)}:", f"governed by {governing(r)}.", "") for r in reversed(modes.values())
-    ]
-    remarks += [(f"{name}:", f"{fit}.", "") for name, fit in outcome.fits.items()]
-    if remarks:
+    paragraphs: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+    for (status, note), results in rows.items():
+        paragraphs[status, ("" if status == "ok" else f"{status}, ") + _names(results, outcome)].append(note)
+    if paragraphs or outcome.fits:
         screen.gap()
-    for lead, text, status in remarks:
-        screen.paragraph(lead, text, status)
+    for (status, lead), notes in paragraphs.items():
+        screen.paragraph(f"{lead}:", " ".join(notes), status)
+    for name, fit in outcome.fits.items():
+        screen.paragraph(f"{name}:", f"{fit}.")
+
+
+def _findings(result: Result, outcome: StudyResults) -> Iterator[str]:
+    """What governs an event, each from the first of its rows that can tell."""
+    same_event = [r for r in outcome.results if r.event == result.event]
+    if result is next((r for r in same_event if governing(r)), None):
+        yield f"Governed by {governing(result)}."
+    if result is next((r for r in same_event if len(r.importance) > 1), None):
+        main = Counter(result.importance).most_common(_MOST_VARIABLES)
+        shares = [f"{name} {percent(share)}" for name, share in main if share >= 0.01]
+        if shares:
+            yield f"Importance: {', '.join(shares)}."
 
 
 def _names(results: list[Result], outcome: StudyResults) -> str:

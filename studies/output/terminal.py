@@ -88,5 +88,7 @@ class Screen:
             table.add_row(*row)
         width = self._console.width
         self._console.width = max(width, narrowest - 2)
-        self._console.print(table)
+        with self._console.capture() as drawn:
+            self._console.print(table)
+        self._console.file.write(re.sub(r" +$", "", drawn.get(), flags=re.MULTILINE))
         self._console.width = width

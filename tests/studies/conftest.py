@@ -40,3 +40,9 @@ def relistruct(capfd):
         return Finished(ended.value.code, *capfd.readouterr())
 
     return relistruct
+
+
+@pytest.fixture
+def reports_without_plots(monkeypatch):
+    """Saves seconds in a test that uses --out for something else."""
+    monkeypatch.setattr("relistruct.studies.report.page.draw", lambda drawings: {})

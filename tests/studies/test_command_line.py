@@ -13,6 +13,8 @@ from relistruct.studies import load_results, published, run_study
 from relistruct.studies.published.rows import COLUMNS, Rows
 from relistruct.studies.starters import starters
 
+pytestmark = pytest.mark.usefixtures("reports_without_plots")
+
 TIE = """
 title = "Tie"
 [variables]
@@ -87,6 +89,12 @@ def test_the_table_fits_80_columns_and_cuts_no_number(relistruct, write, monkeyp
     done = relistruct("run", study, "--method", "monte_carlo", "--method", "form")
     assert max(map(len, done.out.splitlines())) <= 80
     assert "0.0228" in done.out and "2.000" in done.out and "…" not in done.out
+
+
+def test_the_table_names_the_variables_and_modes_that_matter(relistruct, write):
+    study = write(BURST + 'other = "R - 7.9"\n[systems]\nany = "burst | other"')
+    text = " ".join(relistruct("run", study, "--method", "form").out.split())
+    assert "Importance: S 64 %, R 36 %." in text and "Governed by burst 99 %" in text
 
 
 def test_users_text_stays_text(relistruct, write):

@@ -71,8 +71,3 @@ class Sleepers:
 @pytest.fixture
 def sleepers(tmp_path):
     return Sleepers(tmp_path / "pids")
-
-
-@pytest.fixture(autouse=True)
-def _reports_without_plots(monkeypatch):
-    monkeypatch.setattr("relistruct.studies.report.page.draw", lambda drawings: {})

@@ -14,6 +14,8 @@ import pytest
 from relistruct.adapters import InputError, Problem, Workers, analyze, normal
 from relistruct.studies import Journal, load_results, load_study, run_study
 
+pytestmark = pytest.mark.usefixtures("reports_without_plots")
+
 FIVE = 'methods = "monte_carlo"\nsamples = 5'
 
 

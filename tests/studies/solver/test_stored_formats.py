@@ -22,14 +22,19 @@ command = ["no-such-solver", "{study_dir}/model.py"]
 templates = ["deck.inp"]
 responses.y = { pattern = 'y = {number}', file = "deck.out" }
 """,
-    "3f20004cfe011e0d5cde5f989a80e4279d504ddd683d1f32150f1a0b77374724": 'kind = "python"\nfunction = "model.py:respond"\ncostly = true',
+    "3f20004cfe011e0d5cde5f989a80e4279d504ddd683d1f32150f1a0b77374724": """
+kind = "python"
+function = "model.py:respond"
+costly = true
+""",
 }
 JOURNAL = """
 PRAGMA application_id = 1380273225;
 PRAGMA user_version = 1;
 CREATE TABLE runs (model TEXT NOT NULL, point BLOB NOT NULL, conditions TEXT NOT NULL,
     inputs TEXT NOT NULL, responses TEXT NOT NULL, PRIMARY KEY (model, point));
-INSERT INTO runs VALUES ('IDENTITY', X'7b8bd4d90e7c1fde9c8e922c2928779f', '', '{"x": 0.5, "k": 2}', '{"y": 7.5}');
+INSERT INTO runs VALUES (
+    'IDENTITY', X'7b8bd4d90e7c1fde9c8e922c2928779f', '', '{"x": 0.5, "k": 2}', '{"y": 7.5}');
 """
 RESULTS = """{"schema": 1, "title": "Tie", "complete": true, "seed": 0, "fits": {},
 "versions": {"relistruct": "0.1.0"}, "results": [
