@@ -178,7 +178,7 @@ def _by_levels(sampler: Sampler) -> Estimate | None:
         estimate = by_levels(space, sampler.target_cov)
         if estimate.pf:
             estimate.notes.insert(0, "Importance sampling did not settle, so Pf comes from subset sampling.")
-            low, high = estimate.interval or (0.0, 1.0)
+            high = estimate.interval[1] if estimate.interval else 1.0
             other = sampler.estimate.interval
             if other and other[0] > 1.2 * high:
                 estimate.warnings.append(

@@ -9,12 +9,12 @@ from ..result import reliability_index
 from ..space import Space
 from .estimate import Estimate, effective_size
 from .first_order import differs
+from .modes import leading
 from .multinormal import tail_mean
 from .search import Found, describe
 from .survey import Survey
 
 _WORDS = ("No", "One", "Two", "Three", "Four", "Five", "Six")
-_MOST_POINTS = 40
 
 
 def explained(
@@ -26,11 +26,11 @@ def explained(
     if points and u is not None and weights is not None and len(u) >= 20:
         nearest = (u @ np.array([point.alpha / point.beta for point in points]).T).argmax(axis=1)
         shares = np.bincount(nearest, weights, len(points)) / weights.sum()
-    kept = [k for k in np.argsort(-shares, kind="stable")[:_MOST_POINTS] if shares[k] >= 0.002]
+    kept = leading(shares)
     signed = [points[k].flipped() if seen.inverted else points[k] for k in kept]
     estimate.design_points = [describe(space, p, shares[k]) for p, k in zip(signed, kept, strict=True)]
 
-    main = [point for point, k in zip(signed, kept, strict=True) if shares[k] >= 0.01]
+    main = signed[: len(leading(shares, 0.015))]
     sentence = _regions(seen, main, isinstance(space.tree, Leaf))
     if (
         not points

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr, softmax
@@ -9,13 +10,13 @@ from scipy.special import log_ndtr, ndtr, softmax
 from .. import logic
 from ..logic import Gate, Leaf, Node
 from ..model import Array
-from .independent import TooLarge, given
+from .independent import given
 from .mixture import Gaussian, Mixture
 from .multinormal import Integral, pair_probabilities, parallel_probability, series_probability
-from .screening import corner
+from .screening import corners
 from .search import Found
 
-_MOST_BOXES = 300
+_MOST_BOXES = 120
 _SAMPLED = 400_000
 
 
@@ -38,63 +39,56 @@ class LinearSystem:
     def leaves(self) -> list[Leaf]:
         return list(dict.fromkeys(logic.leaves(self.tree)))
 
-    def corners(self, most: int = 400) -> list[Found]:
+    @cached_property
+    def corners(self) -> list[Found]:
         """The design points of the likeliest cut sets, nearest first."""
         planes = {leaf: self.plane(leaf) for leaf in self.leaves}
-        cuts = logic.cut_sets(self.tree, lambda leaf: planes[leaf].beta, most)
-        return sorted(filter(None, (corner(cut, planes) for cut in cuts)), key=lambda point: point.beta)
+        return corners(self.tree, planes)
 
     def probability(self) -> tuple[Integral, Array]:
         """Pf, and for each of `leaves` the probability that it occurs with the system's failure."""
         if logic.is_series(self.tree):
             betas, alphas = self.arrays(self.leaves)
             return series_probability(betas, alphas), ndtr(-betas)
-        try:
-            boxes = self._boxes()
-        except TooLarge:
-            return self._sampled()
-        total, own = Integral(0.0), []
+        boxes = self._boxes()
+        if boxes is None:
+            return self._sampled(_SAMPLED)
+        total = Integral(0.0)
         for box in boxes:
-            own.append(parallel_probability(*self.arrays(box), 1e-3, 1e-4 * total.value))
-            total += own[-1]
-        # A box leaves most modes open; those are credited only where the failure needs them.
-        parts = [
-            sum(p.value for box, p in zip(boxes, own, strict=True) if leaf in box) for leaf in self.leaves
-        ]
-        return Integral(min(total.value, 1.0), total.error), np.array(parts, dtype=float)
+            total += parallel_probability(*self.arrays(box), 1e-3, 1e-4 * total.value)
+        parts = self._sampled(_SAMPLED // 10)[1] if len(boxes) > 1 else np.ones(len(self.leaves))
+        return Integral(min(total.value, 1.0), total.error), parts
 
-    def _boxes(self) -> list[tuple[Leaf, ...]]:
-        """Disjoint intersections that make up the event, by Shannon's expansion on its likeliest cut sets."""
+    def _boxes(self) -> list[tuple[Leaf, ...]] | None:
+        """Disjoint intersections that make up the event, by Shannon's expansion; None if there are too many."""
         boxes: list[tuple[Leaf, ...]] = []
         pending: list[tuple[Node | bool, tuple[Leaf, ...]]] = [(self.tree, ())]
-        while pending:
+        for _ in range(10 * _MOST_BOXES):
+            if not pending or len(boxes) > _MOST_BOXES:
+                break
             node, path = pending.pop()
             if node is True:
                 boxes.append(path)
             elif not isinstance(node, bool):
-                for cut in logic.cut_sets(node, lambda leaf: self.plane(leaf).beta, 1) or [
-                    (next(logic.leaves(node)),)
-                ]:
-                    pending += [(given(node, side), (*path, side)) for side in (~cut[0], cut[0])]
-            if len(boxes) > _MOST_BOXES or len(pending) > 10 * _MOST_BOXES:
-                raise TooLarge
-        return boxes
+                leaf = next(logic.leaves(node))
+                pending += [(given(node, side), (*path, side)) for side in (~leaf, leaf)]
+        return None if pending else boxes
 
-    def _sampled(self) -> tuple[Integral, Array]:
+    def _sampled(self, count: int) -> tuple[Integral, Array]:
         """Importance sampling of the planes, which costs no evaluation of the model."""
-        leaves, corners = self.leaves, self.corners()
+        leaves, points = self.leaves, self.corners
         keys = sorted({leaf.key for leaf in leaves})
         betas, alphas = self.arrays([Leaf(key) for key in keys])
         tree = logic.expand(self.tree, {key: Leaf(k) for k, key in enumerate(keys)}.get)
         columns, signs, _ = Gate(1, tuple(Leaf(keys.index(leaf.key), leaf.negated) for leaf in leaves)).parts
         origin = np.zeros(alphas.shape[1])
-        spread = 1 + (corners[0].beta ** 2 if corners else 0) / len(origin)
+        spread = 1 + (points[0].beta ** 2 if points else 0) / len(origin)
         density = Mixture(
-            [Gaussian.round(origin), Gaussian.round(origin, spread), *(Gaussian.round(c.u) for c in corners)],
-            np.r_[0.1, 0.25, 0.65 * softmax([log_ndtr(-c.beta) for c in corners]) if corners else []],
+            [Gaussian.round(origin), Gaussian.round(origin, spread), *(Gaussian.round(c.u) for c in points)],
+            np.r_[0.1, 0.25, 0.65 * softmax([log_ndtr(-c.beta) for c in points]) if points else []],
         )
         means, parts = [], np.zeros(len(leaves))
-        size = int(np.clip(_SAMPLED * 20 // max(len(origin), len(corners), 20), 100_000, _SAMPLED)) // 20
+        size = count // int(np.clip(max(len(origin), len(points)), 20, 80))
         for _ in range(20):
             u = density.draw(size)
             margins = betas - u @ alphas.T

@@ -19,6 +19,12 @@ def distinct_leaves(space: Space) -> list[Leaf]:
     return list(dict.fromkeys(logic.leaves(space.tree)))
 
 
+def leading(shares: Array, neglected: float = 0.003) -> list[int]:
+    """The indices of the largest shares, down to where only `neglected` is left; 200 at most."""
+    order = np.argsort(-shares, kind="stable")
+    return order[: min(np.searchsorted(np.cumsum(shares[order]), 1 - neglected) + 1, 200)].tolist()
+
+
 def ranked(
     space: Space, leaves: list[Leaf], parts: Array, own: Mapping[Leaf, tuple[float | None, float | None, str]]
 ) -> list[Component]:

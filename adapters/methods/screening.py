@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.optimize import nnls
 
-from ..logic import Leaf
+from .. import logic
+from ..logic import Leaf, Node
 from ..model import Array
 from ..space import Space
 from .modes import distinct_leaves
@@ -68,7 +69,13 @@ def _crossings(space: Space, planes: Sequence[Found]) -> Array:
     return at
 
 
-def corner(cut: Sequence[Leaf], planes: Mapping[Leaf, Found]) -> Found | None:
+def corners(tree: Node, planes: Mapping[Leaf, Found], most: int = 400) -> list[Found]:
+    """The design points of the likeliest cut sets of a tree of planes, nearest first."""
+    cuts = logic.cut_sets(tree, lambda leaf: planes[leaf].beta, most)
+    return sorted(filter(None, (_corner(cut, planes) for cut in cuts)), key=lambda point: point.beta)
+
+
+def _corner(cut: Sequence[Leaf], planes: Mapping[Leaf, Found]) -> Found | None:
     """The nearest point beyond all the planes of a cut (least-distance programming, Lawson and Hanson 1974)."""
     if len(cut) == 1:
         return planes[cut[0]] if 0 < planes[cut[0]].beta < np.inf else None
@@ -78,7 +85,7 @@ def corner(cut: Sequence[Leaf], planes: Mapping[Leaf, Found]) -> Found | None:
         return None
     matrix, target = np.vstack([normals.T, betas]), np.eye(normals.shape[1] + 1)[-1]
     rest = matrix @ nnls(matrix, target)[0] - target
-    if abs(rest[-1]) < 1e-6:  # The planes enclose nothing.
+    if not 1e-6 < abs(rest[-1]) < 1 - 1e-14:  # The planes enclose nothing, or the origin.
         return None
     u = -rest[:-1] / rest[-1]
     beta = float(np.linalg.norm(u))

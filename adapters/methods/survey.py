@@ -6,16 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import log_ndtr
 
-from .. import logic
 from ..logic import Leaf
 from ..settings import Settings
 from ..space import Block, OutOfBudget, Space
 from .plain import latin_hypercube
 from .regions import Regions
-from .screening import corner, screen
+from .screening import corners, screen
 from .search import FAR, Found, descend, joint_point
 
-_MOST_CUTS = 400
 _NEGLIGIBLE = 1e-4
 
 
@@ -94,10 +92,8 @@ def _follow_modes(found: Survey, budget: int) -> None:
     found.indices = {
         ~leaf if found.inverted else leaf: (sign * p.beta, "linearised") for leaf, p in planes.items()
     }
-    cuts = logic.cut_sets(space.tree, lambda leaf: planes[leaf].beta, _MOST_CUTS)
-    corners = sorted(filter(None, (corner(cut, planes) for cut in cuts)), key=lambda point: point.beta)
     limit = space.meter.count + min(budget, space.meter.left // 2)
-    for rough in corners:
+    for rough in corners(space.tree, planes):
         best = min((point.beta for point in regions.found), default=np.inf)
         if log_ndtr(-rough.beta) < log_ndtr(-best) + np.log(_NEGLIGIBLE):
             break

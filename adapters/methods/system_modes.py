@@ -13,7 +13,7 @@ from ..settings import Settings
 from ..space import Block, Space
 from .linear_system import LinearSystem
 from .plain import latin_hypercube
-from .screening import screen
+from .screening import corners, screen
 from .search import FAR, NEAR, Found, descend, design_point, linearised, to_boundary
 from .solvers import norms
 
@@ -78,10 +78,10 @@ def _log_size(space: Space, modes: Modes) -> float:
     system = LinearSystem(tree, modes.planes)
     if logic.is_series(tree):
         return float(log_ndtr(-system.arrays(system.leaves)[0].min()))
-    corners = system.corners(5)
+    near = corners(tree, {leaf: system.plane(leaf) for leaf in system.leaves}, 5)
     if logic.replace(tree, lambda key: bool(modes.planes[Leaf(key)].beta < 0)) is True:
         return -7.0
-    return float(log_ndtr(-corners[0].beta)) - 7 if corners else -np.inf
+    return float(log_ndtr(-near[0].beta)) - 7 if near else -np.inf
 
 
 def _search(space: Space, leaf: Leaf, start: Array, twin: Found | None, solver: str) -> Found | None:

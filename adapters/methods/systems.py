@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, ndtri, softmax
+from scipy.special import log_ndtr, ndtri, softmax
 
 from .. import logic
 from ..errors import NotApplicable
-from ..logic import Leaf, Node
+from ..logic import Leaf
 from ..model import Array
 from ..settings import Settings
 from ..space import OutOfBudget, Space
@@ -17,7 +17,7 @@ from .estimate import Estimate, failure, percent
 from .first_order import UNCHECKED, judge_undefined
 from .independent import exact_estimate, has_known_probabilities
 from .linear_system import LinearSystem, series_bounds
-from .modes import by_index, distinct_leaves, ranked
+from .modes import by_index, distinct_leaves, leading, ranked
 from .search import FAR, describe
 from .system_checks import doubts
 from .system_modes import Modes, find_modes
@@ -36,14 +36,14 @@ def _any_event(space: Space, settings: Settings, second: bool) -> Estimate:
         return replace(exact, interval=None, cov=None)
     if isinstance(space.tree, Leaf):
         return first_order.analyse(space, settings, second)
-    return _system(space, settings, "SORM" if second else "FORM")[0]
+    return _system(space, settings, second)[0]
 
 
 def bounds(space: Space, settings: Settings) -> Estimate:
     """Bounds on a series system from its modes' planes; `pf` is the upper second-order one."""
     if isinstance(space.tree, Leaf) or not logic.is_series(space.tree):
         raise NotApplicable("bounds are for a series system of several modes")
-    estimate, system = _system(space, settings, "the bounds")
+    estimate, system = _system(space, settings, second=False)
     if system is None:
         return estimate
     found = series_bounds(*system.arrays(system.leaves))
@@ -57,7 +57,7 @@ def bounds(space: Space, settings: Settings) -> Estimate:
     return estimate
 
 
-def _system(space: Space, settings: Settings, name: str) -> tuple[Estimate, LinearSystem | None]:
+def _system(space: Space, settings: Settings, second: bool) -> tuple[Estimate, LinearSystem | None]:
     modes = find_modes(space, settings)
     if modes.lost:
         if space.undefined_at is not None and np.linalg.norm(space.undefined_at) < 8:
@@ -68,9 +68,9 @@ def _system(space: Space, settings: Settings, name: str) -> tuple[Estimate, Line
         return failure(first_order.NOT_CONVERGED), None
     estimate, system = Estimate(), LinearSystem(tree, modes.planes)
     integral, parts = system.probability()
-    estimate.estimates["form"] = integral.value
+    flat_pf = estimate.estimates["form"] = integral.value
     integrated = system
-    if name == "SORM":
+    if second:
         integrated = _curved(space, system, parts, estimate)
         integral, parts = integrated.probability()
     estimate.pf = integral.value
@@ -81,12 +81,10 @@ def _system(space: Space, settings: Settings, name: str) -> tuple[Estimate, Line
         )
     if not integral.value:
         estimate.warnings.append("The linearised modes never fail together, but the real ones may. Use auto.")
-    _report(space, modes, integrated, parts, estimate)
-    if settings.check and integral.value:
+    _report(space, modes, system, integrated, parts, estimate)
+    if settings.check and integral.value and flat_pf:
         try:
-            estimate.warnings += doubts(
-                space, system, estimate.estimates["form"] or 0.0, integral.value, name
-            )
+            estimate.warnings += doubts(space, system, flat_pf, integral.value)
         except OutOfBudget:
             estimate.warnings.append(UNCHECKED)
     judge_undefined(space, abs(float(ndtri(np.clip(integral.value, 1e-300, 0.5)))), estimate)
@@ -117,21 +115,21 @@ def _curved(space: Space, system: LinearSystem, parts: Array, estimate: Estimate
     return LinearSystem(system.tree, planes)
 
 
-def _report(space: Space, modes: Modes, system: LinearSystem, parts: Array, estimate: Estimate) -> None:
+def _report(
+    space: Space, modes: Modes, flat: LinearSystem, system: LinearSystem, parts: Array, estimate: Estimate
+) -> None:
     leaves = distinct_leaves(space)
     part = dict(zip(system.leaves, parts, strict=True))
-    basis = "sorm" if system.planes is not modes.planes else "form"
+    basis = "form" if system is flat else "sorm"
     own = {
         leaf: by_index(system.plane(leaf).beta, basis if Leaf(leaf.key) in modes.searched else "linearised")
         for leaf in leaves
     }
     estimate.components = ranked(space, leaves, np.array([part.get(leaf, 0.0) for leaf in leaves]), own)
-    flat = LinearSystem(system.tree, modes.planes)
-    points = [flat.plane(leaf) for leaf in flat.leaves] if logic.is_series(flat.tree) else flat.corners(40)
+    points = [flat.plane(leaf) for leaf in flat.leaves] if logic.is_series(flat.tree) else flat.corners
     if points:
         shares = softmax([log_ndtr(-point.beta) for point in points])
-        order = [k for k in np.argsort(-shares, kind="stable")[:40] if shares[k] >= 0.002]
-        estimate.design_points = [describe(space, points[k], shares[k]) for k in order]
+        estimate.design_points = [describe(space, points[k], shares[k]) for k in leading(shares)]
     dropped = [leaf for leaf in modes.planes if leaf not in modes.searched]
     if dropped:
         nearest = min(abs(modes.planes[leaf].beta) for leaf in dropped)

@@ -38,7 +38,7 @@ def updated(
         # When Pf is small, the scatter of both parts counts in full.
         each = replace(settings, target_cov=settings.target_cov / math.sqrt(2))
         parts = _parts(tree, given, meter, lambda both: run(Space(problem, both, meter), each))
-        return _ratio(event, *parts, len(misfits), meter)
+        return _own_modes(_ratio(event, *parts, len(misfits), meter), tree)
 
     from .measured import NONLINEAR, Readings
 
@@ -62,6 +62,16 @@ def updated(
     estimate.notes += [_UNLIKELY] * (chance < _SURPRISING)
     if settings.check and estimate.pf is not None and readings.nonlinear(estimate.design_points):
         estimate.warnings.append(NONLINEAR)
+    return _own_modes(estimate, tree)
+
+
+def _own_modes(estimate: Estimate, tree: Node) -> Estimate:
+    """Keep the event's modes, not the outcomes. Their own probabilities are from before the update, so go too."""
+    names = {"~" * leaf.negated + leaf.key for leaf in logic.leaves(tree)}
+    own = [c for c in estimate.components if c.name.removesuffix(f"[{c.label}]") in names]
+    total = sum(component.share for component in own)
+    kept = own if total and len(own) > 1 else []
+    estimate.components = [replace(c, share=c.share / total, pf=None, beta=None) for c in kept]
     return estimate
 
 
