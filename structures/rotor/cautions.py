@@ -7,6 +7,7 @@ import numpy as np
 from ...adapters.model import Array
 from .block import Block
 from .layout import MOST_ELEMENTS, Layout
+from .rotor import MOST_MODES
 
 _MESH_ERRORS = {"frequency": 0.01, "critical_speed": 0.01, "amplitude": 0.02}
 _SOFTEST_SHAFT = 1e7
@@ -33,17 +34,21 @@ def input_cautions(rotor: Layout, speed: float, top: float) -> Iterator[str]:
             )
 
 
-def mesh_cautions(rotor: Layout, responses: Callable[[int], Mapping[str, Array]]) -> Iterator[str]:
-    """Compare the `responses` for the rotor's number of elements with those of a finer mesh."""
+def mesh_cautions(
+    rotor: Layout, modes: int, responses: Callable[[int, int], Mapping[str, Array]]
+) -> Iterator[str]:
+    """Compare `responses(elements, modes)` with those of a finer mesh and a larger basis."""
     elements = min(2 * max(rotor.elements, len(rotor.sections) + len(rotor.stations)), MOST_ELEMENTS)
-    coarse, fine = responses(rotor.elements), responses(elements)
-    for name, values in fine.items():
-        both = np.isfinite(coarse[name]) & np.isfinite(values) & (values > 0)
-        scale = values[both].max(initial=0) if name == "amplitude" else values[both]
-        error = (np.abs(coarse[name][both] - values[both]) / scale).max(initial=0)
+    more_modes = min(2 * modes, MOST_MODES)
+    refined = responses(elements, more_modes)
+    for name, coarse in responses(rotor.elements, modes).items():
+        fine = refined[name][:, : coarse.shape[1]]
+        both = np.isfinite(coarse) & np.isfinite(fine) & (fine > 0)
+        scale = fine[both].max(initial=0) if name == "amplitude" else fine[both]
+        error = (np.abs(coarse[both] - fine[both]) / scale).max(initial=0)
         if error > _MESH_ERRORS[name]:
             yield (
-                f"The rotor's mesh is too coarse: with elements = {elements}, {name} changes by "
-                f"{100 * error:.1f} %. Raise elements."
+                f"The rotor's model is too coarse: with elements = {elements} and modes = {more_modes}, "
+                f"{name} changes by {100 * error:.1f} %. Raise elements, or else modes."
             )
             return

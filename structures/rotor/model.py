@@ -148,10 +148,8 @@ class RotorModel(Model):
         speed, _, high = self.speeds_at(values)
         rotor = self.rotor_at(values)
 
-        def responses(elements: int) -> dict[str, Array]:
-            model = RotorModel(
-                replace(rotor, elements=elements), speed, modes=self.modes, backward=self.backward
-            )
-            return model.respond({}, ["frequency", "critical_speed", *["amplitude"] * model.rotor.excited])
+        def responses(elements: int, modes: int) -> dict[str, Array]:
+            model = RotorModel(replace(rotor, elements=elements), speed, modes=modes, backward=self.backward)
+            return model.respond({}, ["frequency", "critical_speed", *["amplitude"] * rotor.excited])
 
-        return (*input_cautions(rotor, speed, max(speed, high)), *mesh_cautions(rotor, responses))
+        return (*input_cautions(rotor, speed, max(speed, high)), *mesh_cautions(rotor, self.modes, responses))

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 Coefficient = list[Value] | Value | None
 _Several = BeforeValidator(listed)
-_REMARKS = ("note", "notes", "comment", "comments", "description")
+_REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "description")
 
 
 class SectionKeys(Settings):
