@@ -17,6 +17,7 @@ from ..oscillators.parameters import (
     Band,
     Quantity,
     Remembered,
+    band_cautions,
     damping_ratio_of,
     filled,
     in_blocks,
@@ -133,6 +134,9 @@ class AbsorberModel(Model):
         bare = {name: getattr(modes, name) for name in wanted if name not in SIZES}
         known = np.broadcast_to(modes.defined, defined.shape)
         return filled(defined, found) | {name: np.where(known, bare[name], np.nan) for name in bare}
+
+    def cautions(self, values: Values) -> tuple[str, ...]:
+        return band_cautions(self._band.at(values), self._modes(values).frequency[0])
 
     def nominal_absorber(self) -> Absorber:
         """The absorber at the nominal point, as given or as tuned."""

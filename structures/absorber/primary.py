@@ -92,8 +92,11 @@ class TrussMode:
         """Refuse a faulty truss, or a place that the mode leaves at rest."""
         truss = self.truss.at(point)
         truss.mass_matrix(self.mass_matrix)
-        if self.modes(point).effective_mass[0] > 1e10 * truss.mass:
+        modes = self.modes(point)
+        if modes.effective_mass[0] > 1e10 * truss.mass:
+            best = int(np.abs(modes.movement / modes.omega).argmax())
             raise InputError(
                 f"mode {self.mode} does not move node {self.node!r} in {self.direction}, "
-                "so an absorber there cannot act on it"
+                f"so an absorber there cannot act on it; mode {best + 1}, "
+                f"at {modes.omega[0, best] / (2 * np.pi):.4g} Hz, moves it most"
             )

@@ -10,10 +10,13 @@ from relistruct.adapters.errors import InputError, unknown
 from relistruct.adapters.model import Array, Values, point_count
 from relistruct.adapters.parameter import Parameter, ParameterLike
 
+from .transient import Transient
+
 T = TypeVar("T")
 Need = Literal["positive", "zero or more", "finite"]
 DURATION_IN_PERIODS = 50
 """How long a transient is searched for its peak, unless told: in periods of the lowest mode."""
+_LOOK_AHEAD, _LATE_RISE = 20, 1.05
 
 
 class Quantity(Parameter):
@@ -38,11 +41,22 @@ class Quantity(Parameter):
         return value
 
 
+class Share(Quantity):
+    """A quantity below 1, which people are apt to write in per cent."""
+
+    def __init__(self, value: ParameterLike, name: str, whole: str, need: Need = "positive") -> None:
+        self._whole = whole
+        super().__init__(value, name, need)
+
+    def at(self, point: Values) -> float:
+        value = super().at(point)
+        if value >= 1:
+            raise InputError(f"{self.name} is a fraction of {self._whole} (0.02 for 2 %), not {value:g}")
+        return value
+
+
 def damping_ratio_of(value: ParameterLike) -> Quantity:
-    ratio = Quantity(value, "damping_ratio", "zero or more")
-    if ratio.constant is not None and ratio.constant >= 1:
-        raise InputError(f"damping_ratio is a fraction of critical (0.02 for 2 %), not {ratio.constant:g}")
-    return ratio
+    return Share(value, "damping_ratio", "critical", "zero or more")
 
 
 class Band:
@@ -77,21 +91,43 @@ class Band:
             )
 
 
+def band_cautions(band: tuple[float, float], frequency: float) -> tuple[str, ...]:
+    """A band far from the mode is most likely in another unit, and hides the resonance."""
+    if band[0] / 2 <= frequency <= 2 * band[1]:
+        return ()
+    return (
+        f"The mode, at {frequency:.4g} Hz, lies far outside the band of {band[0]:g} to {band[1]:g} Hz, "
+        "so the peaks leave out its resonance. Give the band in Hz, or choose a mode nearer to it.",
+    )
+
+
+def late_peak_cautions(responses: Iterable[Transient], duration: Array) -> tuple[str, ...]:
+    """Whether a stable response peaks after the default duration, as one that beats slowly does."""
+    for response in responses:
+        early, late = (response.peak(span)[0] for span in (duration, _LOOK_AHEAD * duration))
+        if response.poles.real.max() <= 0 and late > _LATE_RISE * early > 0:
+            return (
+                f"The peaks are sought over the first {duration[0]:.3g} s, but the response later rises "
+                f"{100 * (late / early - 1):.0f} % higher. Give the duration that matters.",
+            )
+    return ()
+
+
 class Remembered(Generic[T]):
-    """A function of some variables. While they are all constants, its last result is reused."""
+    """A function of some variables. While they are all constants, its last two results are reused."""
 
     def __init__(self, function: Callable[[Values], T], inputs: Iterable[str]) -> None:
         self._function, self.inputs = function, tuple(inputs)
-        self._last: tuple[tuple[float, ...], T] | None = None
+        self._recent: list[tuple[tuple[float, ...], T]] = []
 
     def __call__(self, values: Values) -> T:
         own = {name: values[name] for name in self.inputs}
         if any(np.ndim(value) for value in own.values()):
             return self._function(own)
-        key, last = tuple(own.values()), self._last
-        if last is None or last[0] != key:
-            last = self._last = key, self._function(own)
-        return last[1]
+        key, recent = tuple(own.values()), self._recent
+        entry = next((known for known in recent if known[0] == key), None) or (key, self._function(own))
+        self._recent = [entry, *(known for known in recent if known is not entry)][:2]
+        return entry[1]
 
 
 def nominal_point(

@@ -49,7 +49,8 @@ def _climb(amplitude: Callable[[Rows, Array], Array], rows: Rows, omega: Array, 
     """
     found, which = heights[1].copy(), np.arange(len(rows))
     for iteration in range(_MOST_ITERATIONS):
-        depth = (heights[1] / np.maximum(heights, 1e-50 * heights[1])) ** 2 - 1
+        with np.errstate(invalid="ignore"):  # An infinite summit closes its bracket.
+            depth = (heights[1] / np.maximum(heights, 1e-50 * heights[1])) ** 2 - 1
         open_ = (depth.max(axis=0) > _TOLERANCE) & (omega[2] - omega[0] > 1e-14 * omega[1])
         which, omega, heights, depth = which[open_], omega[:, open_], heights[:, open_], depth[:, open_]
         if not len(which):

@@ -20,9 +20,11 @@ from ..oscillators.parameters import (
     DURATION_IN_PERIODS,
     Quantity,
     Remembered,
+    Share,
     damping_ratio_of,
     filled,
     in_blocks,
+    late_peak_cautions,
     nominal_point,
 )
 from ..oscillators.transient import Transient
@@ -111,12 +113,8 @@ class ActiveControlModel(Model):
             Quantity(velocity, "velocity", "finite"),
             damping_ratio_of(damping_ratio),
         )
-        self._fraction = Quantity(settling_fraction, "settling_fraction")
+        self._fraction = Share(settling_fraction, "settling_fraction", "the peak")
         self._duration = None if duration is None else Quantity(duration, "duration")
-        if (self._fraction.constant or 0) >= 1:
-            raise InputError(
-                f"settling_fraction is a share of the peak (0.02 for 2 %), not {settling_fraction}"
-            )
 
         designed_by = (*structure.inputs, *inputs_of([self._ratio, *self._weights]))
         others = inputs_of(filter(None, (self._velocity, self._fraction, self._duration)))
@@ -126,6 +124,9 @@ class ActiveControlModel(Model):
         self.block_size = max(self._at_once // 8, 1) if self._redesigned else 4 * self._at_once
         if set(designed_by) <= set(self.nominal):
             self.nominal_gain()
+        for parameter in filter(None, (self._fraction, self._duration)):
+            if set(parameter.inputs) <= set(self.nominal):
+                parameter.at(self.nominal)
 
     def respond(self, values: Values, wanted: Collection[str]) -> dict[str, Array]:
         return in_blocks(self._respond, values, wanted, self.responses, self._at_once)
@@ -136,8 +137,8 @@ class ActiveControlModel(Model):
             np.abs(self._velocity.column(values))[defined],
             self._fraction.column(values)[defined],
         )
-        given = None if self._duration is None else self._duration.column(values)[defined]
-        duration = DURATION_IN_PERIODS * 2 * np.pi / omega if given is None else given
+        usual = DURATION_IN_PERIODS * 2 * np.pi / omega
+        duration = usual if self._duration is None else self._duration.column(values)[defined]
         found = {"frequency": omega / (2 * np.pi), "stability_margin": -displacement.poles.real.max(axis=1)}
         if "peak_voltage" in wanted:
             peak = np.max([voltage.peak(duration) for voltage in voltages], axis=0)
@@ -145,11 +146,20 @@ class ActiveControlModel(Model):
         if {"peak_displacement", *_DECAYS} & set(wanted):
             peak = displacement.peak(duration)
             found["peak_displacement"] = np.where(speed == 0, 0.0, peak) * speed
+            short = duration < usual  # A short watch must not lower the band to settle in.
+            if _DECAYS & set(wanted) and short.any():
+                peak[short] = displacement.take(short).peak(usual[short])
             if "settling_time" in wanted:
                 found["settling_time"] = displacement.settling_time(fraction * peak)
             if "settling_envelope" in wanted:
                 found["settling_envelope"] = displacement.envelope_time(fraction * peak)
         return filled(defined, found)
+
+    def cautions(self, values: Values) -> tuple[str, ...]:
+        if self._duration is not None:
+            return ()
+        defined, omega, outputs = self._unit_blow(values, self._gains(values))
+        return late_peak_cautions(outputs if defined.all() else (), DURATION_IN_PERIODS * 2 * np.pi / omega)
 
     def nominal_gain(self) -> Array:
         """G (channels, 2·unknowns) of the law V = −G·(u, u̇), designed on the nominal structure."""

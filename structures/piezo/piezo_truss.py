@@ -21,6 +21,7 @@ from ..oscillators.parameters import Need, Quantity, Remembered
 from .stack import Element, Stack, StackArrays
 
 Circuit = Literal["short", "open"]
+_MOST_STRAIN_COEFFICIENT = 1e-7  # Tens of times that of any piezoelectric crystal.
 _NEEDS: dict[str, Need] = {"density": "zero or more", "strain_coefficient": "finite"}
 
 
@@ -126,6 +127,12 @@ class PiezoTruss:
         ):
             if length > room * (1 + 1e-12):
                 raise InputError(f"{_called(stack)} is {length:g} m long, and the member only {room:g} m")
+        for stack, coefficient in zip(self.stacks, numbers["strain_coefficient"], strict=True):
+            if abs(coefficient) > _MOST_STRAIN_COEFFICIENT:
+                raise InputError(
+                    f"{_called(stack)}: strain_coefficient is in m/V (650 pC/N is 650e-12), "
+                    f"not {coefficient:g}"
+                )
 
     def check_capacitance(self, point: Values) -> None:
         """Refuse a material that would give out more energy than it takes in."""

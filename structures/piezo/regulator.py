@@ -76,10 +76,17 @@ class Plant:
         root = np.sqrt(np.repeat([weights.displacement, weights.velocity], size) / weights.voltage)
         weighted = root[:, None] * change
         try:
-            gain, _, _ = control.lqr(self.modal_state_space(), weighted.T @ weighted, np.eye(len(self.drive)))
+            gain, _, poles = control.lqr(
+                self.modal_state_space(), weighted.T @ weighted, np.eye(len(self.drive))
+            )
         except (np.linalg.LinAlgError, ValueError) as error:
             raise InputError(
                 f"no regulator was found for these weights ({error}); a mode may be barely within the "
                 "stacks' reach, which a small damping_ratio cures"
             ) from None
+        if poles.real.max() > 1e-9 * self.omega[0]:
+            raise InputError(
+                f"no regulator was found for these weights: with voltage_weight {weights.voltage:g}, "
+                "round-off leaves the loop unstable; raise it"
+            )
         return np.linalg.solve(change.T, gain.T).T

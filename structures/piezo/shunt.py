@@ -18,9 +18,11 @@ from ..oscillators.parameters import (
     Band,
     Quantity,
     Remembered,
+    band_cautions,
     damping_ratio_of,
     filled,
     in_blocks,
+    late_peak_cautions,
     nominal_point,
 )
 from .piezo_truss import PiezoTruss
@@ -152,6 +154,13 @@ class ShuntModel(Model):
             found |= {"short_circuit_frequency": short, "open_circuit_frequency": cut}
             found["coupling_coefficient"] = coupling_coefficient(short, cut)
         return filled(defined, found)
+
+    def cautions(self, values: Values) -> tuple[str, ...]:
+        system = self._system(values)
+        found = band_cautions(self._band.at(values), system.omega[0, self.mode - 1] / (2 * np.pi))
+        if self._duration is None and system.defined.all() and not system.unstable().any():
+            found += late_peak_cautions(system.step(), self._durations(system, values))
+        return found
 
     def nominal_shunt(self) -> Shunt:
         """The circuit at the nominal point, as given or as tuned."""

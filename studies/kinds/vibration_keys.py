@@ -19,13 +19,17 @@ def _label(value: Any) -> str:
     return str(value).strip()
 
 
+def _word(value: Any) -> Any:
+    return "optimised" if keyword(value) == "optimized" else keyword(value)
+
+
 def _two(value: Any) -> Any:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise ValueError("give the lowest and the highest frequency in Hz, such as [5, 25]")
     return value
 
 
-Word = BeforeValidator(keyword)
+Word = BeforeValidator(_word)
 Label = Annotated[str, PlainValidator(_label)]
 Direction = Annotated[Literal["x", "y", "z"], Word]
 MassMatrix = Annotated[Literal["consistent", "lumped"], Word]

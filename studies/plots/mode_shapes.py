@@ -23,7 +23,7 @@ def mode_shapes(
     """A panel per mode number, over the truss at rest. `members` and `nodes` are indices to highlight."""
     layout = modes.layout
     extent, space = np.ptp(coordinates, axis=0), layout.dimension == 3
-    aspect = 1.1 if space else (extent[1] + 0.2 * extent.max()) / (extent[0] + 0.2 * extent.max())
+    aspect = 0.8 if space else (extent[1] + 0.2 * extent.max()) / (extent[0] + 0.2 * extent.max())
     columns = min(len(numbers), 2 if aspect < 1 else 4)
     rows = -(-len(numbers) // columns)
     height = rows * (min(7.2 / columns * aspect, 4.0) + 0.5)
@@ -45,6 +45,11 @@ def mode_shapes(
         panel.plot(*bars(moved, list(members)), color=COLOURS[1], linewidth=3)
         panel.plot(*moved[list(nodes)].T, "o", color=COLOURS[1])
         panel.plot(*coordinates[layout.fixed.all(axis=1)].T, "^", color="black", markersize=4)
-        panel.set_aspect("equal", adjustable="box" if space else "datalim")
+        if space:
+            panel.set_box_aspect(
+                np.ptp([panel.get_xlim(), panel.get_ylim(), panel.get_zlim()], axis=1), zoom=1.25
+            )
+        else:
+            panel.set_aspect("equal", adjustable="datalim")
         panel.set_title(f"Mode {number}: {modes.frequencies[number - 1]:.4g} Hz", fontsize="medium")
     return figure

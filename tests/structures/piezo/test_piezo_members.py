@@ -60,7 +60,8 @@ def test_the_mass_is_integrated_over_three_segments():
         ([Stack("rod", 200, 9, 1e-4)], "200 m long, and the member only 2 m"),
         ([Stack("rod", 0.5, 0, 1e-4)], "layers must be positive"),
         ([Stack("rod", 0.5, 9, 1e-4, polarity=2)], "polarity is 1 or -1"),
-        ([Stack("rod", 0.5, 9, 1e-4, strain_coefficient=650)], "below 1 in any real material"),
+        ([Stack("rod", 0.5, 9, 1e-4, strain_coefficient=650)], "is in m/V"),
+        ([Stack("rod", 0.5, 9, 1e-4, strain_coefficient=9e-10)], "below 1 in any real material"),
         ([Stack("rod", "Lp", 9, 1e-4)], "reads the variable 'Lp'"),
     ],
 )
