@@ -8,22 +8,10 @@ from .loads import Load
 from .model import TrussModel
 
 _SQUARE_INCHES = (
-    2.447,
-    0.667,
-    0.1,
-    0.1,
-    1.665,
-    0.668,
-    0.1,
-    0.1,
-    0.727,
-    0.670,
-    0.1,
-    0.1,
-    0.1,
-    0.682,
-    0.533,
-    0.661,
+    *(2.447, 0.667, 0.1, 0.1),
+    *(1.665, 0.668, 0.1, 0.1),
+    *(0.727, 0.670, 0.1, 0.1),
+    *(0.1, 0.682, 0.533, 0.661),
 )
 TOWER_AREAS = tuple(area * 0.0254**2 for area in _SQUARE_INCHES)
 """In m²: the reliability-based design of Ho-Huu et al. (2016), quoted at second hand."""

@@ -21,12 +21,12 @@ _TIPS, _PEAK = (57, 58, 59), 60
 _WINDWARD_LEVELS = range(3, 14)
 
 _SQUARE_CM = (
-    *(16.0, 15.7, 15.3, 14.7, 14.2, 13.7, 13.1, 10.0, 6.9, 7.0, 7.7, 4.5, 2.0),
-    *(2.0, 2.0, 2.0, 2.0, 2.0, 2.4, 2.6, 3.8, 2.0, 2.0, 2.0, 3.6, 2.0),
-    *(2.0, 2.4, 2.0, 5.4, 5.3, 2.0),
+    *(14.9, 14.6, 14.2, 13.7, 13.2, 12.7, 12.2, 9.3, 6.4, 6.5, 7.2, 4.2, 2.0),
+    *(2.0, 2.0, 2.0, 2.0, 2.0, 2.2, 2.4, 3.5, 2.0, 2.0, 2.0, 3.3, 2.0),
+    *(2.0, 2.2, 2.0, 5.0, 4.9, 2.0),
 )
 TRANSMISSION_AREAS = tuple(area * 1e-4 for area in _SQUARE_CM)
-"""In m²: each group stressed to about 180 MPa under the nominal loads, or else the least size of 2 cm²."""
+"""In m²: each group stressed to about 195 MPa under the nominal loads, or else the least size of 2 cm²."""
 TRANSMISSION_LOADS = (90e3, 45e3, 45e3, 12e3, 12e3, 12e3, 30e3, 8e3, 5e3, *(2e3,) * 22)
 
 

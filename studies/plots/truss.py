@@ -133,12 +133,14 @@ def _frame(truss: Truss) -> tuple[Figure, Any]:
     else:
         subplot = {"projection": "3d", "computed_zorder": False, "proj_type": "ortho"}
         figure, axes = new_figure(size=(7.0, 6.5 if tallness > 1 else 5.0), subplot_kw=subplot)
-        axes.set_box_aspect(extent)
+        axes.set_box_aspect(tuple(extent), zoom=0.92)
         axes.view_init(elev=15 if tallness > 1 else 32, azim=-62)
     for axis, middle, size in zip("xyz", (low + high) / 2, extent, strict=False):
         margin = size / 2 + 0.04 * extent.max() * (truss.layout.dimension == 2)
         axes.set(**{f"{axis}lim": (middle - margin, middle + margin), f"{axis}label": axis})
         axes.locator_params(axis=axis, nbins=max(round(6 * size / extent.max()), 2))
+        if truss.layout.dimension == 3 and size < extent.max() / 3 and axis != "z":
+            axes.set(**{f"{axis}ticks": [float(f"{middle:.2g}")]})  # Foreshortened, more would overlap.
     supports = truss.coordinates[truss.layout.fixed.any(axis=1)]
     axes.plot(*supports.T, "^", color=MUTED, markersize=11 if len(supports) < 8 else 7, zorder=1)
     return figure, axes

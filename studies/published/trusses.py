@@ -143,14 +143,14 @@ def _add_system(
     """Without a `check`, FORM and auto are held against the simulation."""
     for method, result in results.items():
         against = check or (None if method == "monte_carlo" else results["monte_carlo"].beta)
-        tolerance = _SAMPLED if check else _SAMPLED * math.sqrt(2)
+        tolerance = _SAMPLED if check else round(_SAMPLED * math.sqrt(2), 3)
         rows.add_result(
             case, result, "beta", published=None, check=against, tolerance=tolerance, source=source, note=note
         )
 
 
 def _dome(rows: Rows) -> None:
-    results, source = _by_each_method(dome_problem(), 50_000), "Poletto 2017, Table 5.5"
+    results, source = _by_each_method(dome_problem(), 40_000), "Poletto 2017, Table 5.5"
     areas = "The source does not print its areas; ours are sized for β = 3 in each mode"
     rows.add(
         "120-bar dome, worst mode",
@@ -171,7 +171,7 @@ def _dome(rows: Rows) -> None:
 
 
 def _tower(rows: Rows) -> None:
-    results, source = _by_each_method(tower_problem(), 100_000), "Ho-Huu et al. 2016"
+    results, source = _by_each_method(tower_problem(), 60_000), "Ho-Huu et al. 2016"
     quoted = "The areas are quoted at second hand."
     rows.add(
         "72-bar tower, worst mode",
@@ -224,6 +224,6 @@ def figures() -> dict[str, Figure]:
     found = {}
     for name, problem in problems.items():
         model: Any = problem.model
-        result = analyze(problem, "form", event="system")
+        result = analyze(problem, "auto", event="system")
         found[f"{name}: reliability index by member"] = plot_member_reliability(model, result)
     return found

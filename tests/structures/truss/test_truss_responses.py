@@ -155,6 +155,6 @@ def test_the_towers():
     assert lattice_tower().respond({}, ["ux"])["ux"].max() == pytest.approx(4.7217e-3, rel=1e-4)
     stresses = transmission_tower().respond({}, ["stress"])["stress"]
     assert stresses.shape == (1, 244)
-    assert np.abs(stresses).max() == pytest.approx(180e6, rel=0.01)
+    assert np.abs(stresses).max() == pytest.approx(195e6, rel=0.01)
     with pytest.raises(InputError, match="areas must be a list of 32"):
         transmission_tower([1e-3] * 7)
