@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError, ModelError, unknown
 from ..evaluation import evaluate, runs_model
 from ..formula import Formula
+from ..marginal import Marginal
 from ..margins import Margin, Rule
 from ..model import Array
 from ..problem import Problem, _at, _named
@@ -55,7 +56,7 @@ class Box:
             raise InputError(
                 f"parameters: give 1 to {MOST_PARAMETERS} of them, each with its lower and upper bound"
             )
-        self.names = list(bounds)
+        self.names, self._latest = list(bounds), (b"", problem)
         self._means: dict[str, tuple[Stated, str]] = {}
         for name, pair in bounds.items():
             with _at(f"parameters.{name}"):
@@ -99,14 +100,16 @@ class Box:
         return dict(zip(self.names, exact.tolist(), strict=True))
 
     def problem_at(self, x: Array) -> Problem:
-        return self.problem_with(self.values(x))
+        if self._latest[0] != x.tobytes():
+            self._latest = x.tobytes(), self.problem_with(self.values(x))
+        return self._latest[1]
+
+    def _marginal(self, name: str, mean: float) -> Marginal:
+        stated, keep = self._means[name]
+        return stated.at(mean, stated.std * (mean / stated.mean if keep == "cov" else 1))
 
     def problem_with(self, values: Mapping[str, float]) -> Problem:
-        marginals = {
-            name: stated.at(values[name], stated.std * (values[name] / stated.mean if keep == "cov" else 1))
-            for name, (stated, keep) in self._means.items()
-            if name in values
-        }
+        marginals = {name: self._marginal(name, values[name]) for name in self._means if name in values}
         constants = {name: value for name, value in values.items() if name not in marginals}
         return with_marginals(self._problem.with_constants(constants), marginals)
 

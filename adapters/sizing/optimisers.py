@@ -50,16 +50,16 @@ class Local:
         constraint: dict[str, Any] = {"type": "ineq", "fun": limits}
         settings: dict[str, Any]
         if step is None:
-            radius = min(0.15, float((self._high - self._low).min()) / 2)
+            radius = min(0.1, float((self._high - self._low).min()) / 2)
             options = {
                 "initial_tr_radius": radius,
-                "final_tr_radius": min(1e-3, radius),
+                "final_tr_radius": min(4e-3, radius),
                 "maxfev": 25 * len(x) + 25,
             }
             settings = {"method": "COBYQA", "options": options | {"feasibility_tol": 5e-4}}
         else:
             constraint["jac"] = lambda y: jacobian(limits, y, step)
-            options = {"maxiter": 30 + 2 * len(x), "ftol": max(1e-6, step**2)}
+            options = {"maxiter": 30 + 2 * len(x), "ftol": max(1e-5, step**2)}
             settings = {"method": "SLSQP", "jac": lambda y: jacobian(value, y, step), "options": options}
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Values in x were outside bounds")

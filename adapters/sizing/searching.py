@@ -10,8 +10,8 @@ from .demands import Demand
 from .goal import Goal
 from .optimisers import Line, Local, jacobian, remembered
 
-_MOST_STEPS = 40
-_CLOSE = 2e-3  # In β.
+_MOST_STEPS, _FEW_STEPS = 30, 8
+_CLOSE, _SMALL = 2e-3, 0.3  # In β.
 _ROOM = (
     3e-4  # Kept from a constraint, in the unit of `_hard`, so that the optimiser's tolerance cannot break it.
 )
@@ -70,12 +70,13 @@ class Search:
         first, self._first = self._first, False
         if first and self._safest and not self._goal.costly:
             start = self._best_of(start, self._exact_objective)
-        x, converged = self._descend(start, aimed=True)
+        # A first search that wavers has often missed a failure region, which the verification will find.
+        x, converged = self._descend(start, True, _FEW_STEPS if first else _MOST_STEPS)
         if self.slack_at(x) >= -_CLOSE:
             return Proposal(x, True, converged)
         if first:
             x = self._best_of(x, lambda y: -self.slack_at(y, aimed=False))
-        x, converged = self._descend(x, aimed=False)
+        x, converged = self._descend(x, False, _MOST_STEPS)
         return Proposal(x, self.slack_at(x, aimed=False) >= -_CLOSE, converged)
 
     def _exact_objective(self, x: Array) -> float:
@@ -91,12 +92,12 @@ class Search:
         starts = [*(np.full(len(x), level) for level in (0.0, 0.5, 1.0)), *spread]
         return min([x, *(y for y in starts if (self._hard(y) >= 0).all())], key=objective)
 
-    def _descend(self, x: Array, aimed: bool) -> tuple[Array, bool]:
+    def _descend(self, x: Array, aimed: bool, steps: int) -> tuple[Array, bool]:
         """Optimise on the planes, move them, and repeat. A parameter that turns back takes shorter steps."""
         guides = {demand.guide for demand in self._demands}
         step = self._step if guides == {"planes"} else None
         reach, last = np.full(len(x), 0.35 if "planes" in guides else 1.0), np.zeros(len(x))
-        for _ in range(_MOST_STEPS if step else _MOST_STEPS // 4):
+        for _ in range(steps if step else _FEW_STEPS):
             self._refresh(x, aimed)
             y, gain = self._improved(Local(np.maximum(x - reach, 0), np.minimum(x + reach, 1), step), x)
             move, x = y - x, y
@@ -120,24 +121,32 @@ class Search:
         def shortfall(y: Array) -> float:
             return -float(slacks(y).min(initial=0.0))
 
+        def admissible(y: Array, short: float = _CLOSE) -> bool:
+            return shortfall(y) <= short and bool((self._hard(y) >= 0).all())
+
         def restored(y: Array) -> Array:
-            if shortfall(y) <= _CLOSE and (self._hard(y) >= 0).all():
+            if admissible(y):
                 return y
             if not self._targets:
                 return local.least(lambda v: float((v - y) @ (v - y)), self._limits, y)
             return local.safest(slacks, self._limits, y, 0.0)
 
-        y = restored(x)
-        if shortfall(y) > _CLOSE or (self._hard(y) < 0).any():
+        def nearest(y: Array) -> tuple[Array, float]:
             return y, abs(shortfall(x) - shortfall(y)) + float(np.abs(self._hard(y) - self._hard(x)).sum())
+
+        # The optimiser makes up a small shortfall on its way.
+        y = x if admissible(x, _SMALL) else restored(x)
+        if not admissible(y, _SMALL):
+            return nearest(y)
         scale = 1.0 if self._safest else float(np.linalg.norm(jacobian(objective, y, self._step))) or 1.0
 
         def excess(v: Array) -> float:
             return (objective(v) - objective(y)) / scale
 
         z = restored(local.least(excess, lambda v: np.r_[slacks(v), self._limits(v)], y))
-        if shortfall(z) > _CLOSE or (self._hard(z) < 0).any() or excess(z) > 1e-3:
-            return y, None
+        if not admissible(z) or (admissible(y) and excess(z) > 1e-3):
+            y = restored(y)
+            return (y, None) if admissible(y) else nearest(y)
         return z, abs(excess(z) - excess(x)) * (1 if self._safest else 10) + shortfall(x)
 
     def _along_one(self) -> Proposal:
