@@ -3,6 +3,8 @@
 from ..adapters.result import Result
 
 ROLES = ("fails when high", "fails when low", "fails either way")
+NEGLIGIBLE = 0.001
+"""A share below this gets no row or bar of its own."""
 
 _NO_INFLUENCE = 1e-6
 _MINOR_SIDE = 0.01
@@ -10,7 +12,7 @@ _MINOR_SIDE = 0.01
 
 def percent(fraction: float) -> str:
     """A share, which reads 0 % or 100 % only when it is that."""
-    if 0 < fraction < 0.001:
+    if 0 < fraction < NEGLIGIBLE:
         return "< 0.1 %"
     if 0.999 < fraction < 1 - 1e-9:
         return "> 99.9 %"

@@ -1,6 +1,7 @@
 """What the plots of results share: a panel per event, and an axis of probabilities."""
 
 import math
+import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -43,7 +44,7 @@ def events_with(results: Results, has: Callable[[Result], Any], missing: str) ->
 def event_panels(
     events: Events, height: Callable[[list[Result]], float], columns: int
 ) -> tuple[Figure, list[tuple[Any, list[Result]]]]:
-    """A titled panel for each of the likeliest events, in up to `columns`. `height` is in inches."""
+    """A titled panel for each of the likeliest events, in 1 to 3 `columns`. `height` is in inches."""
     shown = likeliest(events, MOST_PANELS)
     groups, columns = list(shown.values()), min(columns, 2 if len(shown) == 4 else len(shown))
     heights = [max(map(height, groups[i : i + columns])) for i in range(0, len(groups), columns)]
@@ -53,10 +54,18 @@ def event_panels(
     for panel in panels.flat[len(shown) :]:
         panel.remove()
     for panel, event in zip(panels.flat, shown, strict=False):
-        panel.set_title(plain(event, 56 // columns), loc="left", fontsize="medium", fontweight="bold")
+        panel.set_title(
+            _title(event, (54, 21, 16)[columns - 1]), loc="left", fontsize="medium", fontweight="bold"
+        )
     if len(shown) < len(events):
         figure.suptitle(f"The {len(shown)} likeliest of {len(events):,} events", fontsize="medium")
     return figure, list(zip(panels.flat, groups, strict=False))
+
+
+def _title(event: str, room: int) -> str:
+    """On up to two lines, since the layout makes no room for a wide title."""
+    first = next(iter(textwrap.wrap(event, room, expand_tabs=False)), "")
+    return "\n".join(plain(line, room) for line in (first, event[len(first) :].strip()) if line)
 
 
 def probability_axis(panel: Any, name: str, values: Sequence[float]) -> tuple[float, float]:

@@ -9,12 +9,11 @@ from matplotlib.patches import Patch
 
 from ...adapters.ranking import most_trusted
 from ...adapters.result import Result
-from ..wording import ROLES, percent, role
+from ..wording import NEGLIGIBLE, ROLES, percent, role
 from .canvas import CAPTION, COLOURS, MUTED, plain
 from .panels import Events, Results, event_panels, events_with
 
 _MOST_BARS = 8
-_NEGLIGIBLE = 0.001
 _BAR_HEIGHT = 0.22
 _ROLE_COLOURS = dict(zip(ROLES, (COLOURS[1], COLOURS[0], COLOURS[3]), strict=True))
 
@@ -58,7 +57,7 @@ def _mode_shares(result: Result) -> dict[str, float]:
 def _named(shares: Mapping[str, float]) -> list[str]:
     """Those that get a bar of their own, by falling share. The rest, if several, share one."""
     ranked = sorted(shares, key=lambda name: -shares[name])
-    main = [name for name in ranked[: _MOST_BARS - 1] if shares[name] >= _NEGLIGIBLE] or ranked[:1]
+    main = [name for name in ranked[: _MOST_BARS - 1] if shares[name] >= NEGLIGIBLE] or ranked[:1]
     return ranked if len(ranked) <= len(main) + 1 else main
 
 
@@ -70,12 +69,12 @@ def _bar_panels(
         return _BAR_HEIGHT * min(len(parts), len(_named(parts)) + 1)
 
     longest = max(len(name) for group in events.values() for name in _named(shares(most_trusted(group))))
-    return event_panels(events, height, 3 if longest <= 8 else 2 if longest <= 20 or len(events) > 3 else 1)
+    return event_panels(events, height, 3 if longest <= 8 else 2 if longest <= 18 or len(events) > 3 else 1)
 
 
 def _draw_bars(panel: Any, result: Result, shares: Mapping[str, float], what: str) -> list[tuple[str, Any]]:
     """Grey bars. Gives each name that has one of its own, with that bar."""
-    names, room = _named(shares), 44 // panel.get_gridspec().ncols
+    names, room = _named(shares), 36 // panel.get_gridspec().ncols
     labels, values = [plain(name, room) for name in names], [shares[name] for name in names]
     if rest := shares.keys() - set(names):
         labels.append(f"{len(rest):,} others")
@@ -84,7 +83,9 @@ def _draw_bars(panel: Any, result: Result, shares: Mapping[str, float], what: st
     panel.bar_label(bars, [percent(value) for value in values], padding=3, fontsize="small")
     panel.set_yticks(range(len(values)), labels)
     doubt = "" if result.status == "ok" else " (warning)"
-    panel.set_xlabel(f"{what}, by {plain(result.method, 20)}{doubt}", loc="left", color=CAPTION)
+    panel.set_xlabel(
+        f"{what}, by {plain(result.method, 20)}{doubt}", loc="left", color=CAPTION, fontsize="small"
+    )
     panel.set(xlim=(0, 1.35 * max(values)), ylim=(len(values) - 0.45, -0.55), xticks=[])
     panel.spines["bottom"].set_visible(False)
     panel.tick_params(length=0)

@@ -6,10 +6,9 @@ from typing import Any
 from ...adapters.problem import Problem
 from ...adapters.result import Result
 from ..output.further_tables import Section
-from ..wording import role
+from ..wording import NEGLIGIBLE, role
 
 _MOST_VARIABLES, _MOST_POINTS, _MOST_MODES = 12, 4, 10
-_NEGLIGIBLE = 0.001
 
 
 def numbered(notes: Iterable[str]) -> dict[str, int]:
@@ -30,8 +29,9 @@ def design_point_table(result: Result, problem: Problem) -> dict[str, Any]:
     """The main variables by falling importance, each with its value at the main design points."""
     importance = result.importance
     points = sorted(result.design_points, key=lambda point: -point.share)[:_MOST_POINTS]
-    names = sorted(importance, key=lambda name: -importance[name])[:_MOST_VARIABLES]
-    names = [name for name in names if importance[name] >= _NEGLIGIBLE] or names
+    ranked = sorted(importance, key=lambda name: -importance[name])
+    ranked = [name for name in ranked if importance[name] >= NEGLIGIBLE] or ranked
+    names = ranked[:_MOST_VARIABLES]
     moments = {name: problem._marginals[name].moments() for name in names}
     return {
         "result": result,
@@ -43,7 +43,7 @@ def design_point_table(result: Result, problem: Problem) -> dict[str, Any]:
             for name in names
         ],
         "more_points": len(result.design_points) - len(points),
-        "more_variables": len(importance) - len(names),
+        "more_variables": len(ranked) - len(names),
     }
 
 
