@@ -86,6 +86,9 @@ class Run:
             yield self._workers.spread(problem, self._journal)
 
     def _open_journal(self, kind: OwnCode, out: Path | None) -> WatchedJournal:
+        if out is not None and any(out.resolve().is_relative_to(path.resolve()) for path in kind.depends):
+            cause = f"it holds {out}, so every result would change the model; list only what the model reads"
+            raise self.study._document.error(["model", "depends"], cause)
         journal = WatchedJournal(":memory:" if out is None else out / JOURNAL_FILE, kind, self._remark)
         if len(journal):
             self._remark(f"{journal.path} holds {len(journal):,} runs of this model, which are not repeated.")
@@ -105,6 +108,7 @@ class Run:
                 **self.options,
             ):
                 self._results.append(self._qualified(result))
+                self._doing = "next row"  # Its name comes with its first block of points.
             options = self.options | {"progress": self._advance}
             self.further.compute(problem, self._results, options, self._remark)
         self._complete = True

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from datetime import date, time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -63,7 +64,7 @@ def shown(value: Any) -> str:
     """A value of the study file, short enough for a message."""
     if isinstance(value, dict | list):
         return "a table" if isinstance(value, dict) else "a list"
-    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    text = str(value).lower() if isinstance(value, bool | date | time) else repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 

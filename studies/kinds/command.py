@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from ...adapters.errors import InputError, unknown
 from ...adapters.formula import is_name
-from ..settings import KeyProblem, listed
+from ..settings import KeyProblem, keyword, listed
 from ..solver.answers import ANSWERS, Pattern
 from ..solver.model import INPUTS, CommandModel
 from ..solver.process import OUTPUT
@@ -42,6 +42,17 @@ def _by_name(files: Any) -> Any:
     return named
 
 
+def _argument(value: Any) -> Any:
+    if "\0" in (text := str(value)):
+        raise ValueError("it holds a zero byte")
+    return text if type(value) in (int, float) else value
+
+
+def _one_or_more(responses: Any) -> Any:
+    return [responses] if isinstance(responses, str) else responses
+
+
+Argument = Annotated[str, BeforeValidator(_argument)]
 RunFile = Annotated[str, AfterValidator(_inside_the_run)]
 RunFiles = Annotated[dict[RunFile, File], BeforeValidator(_by_name)]
 
@@ -83,14 +94,14 @@ class Command(OwnCode):
 
     CONDITIONS: ClassVar[set[str]] = OwnCode.CONDITIONS | {"timeout", "on_failure", "retries", "scratch"}
 
-    command: list[str] = Field(min_length=1)
-    responses: Annotated[list[str] | dict[str, Response], Field(min_length=1)]
+    command: list[Argument] = Field(min_length=1)
+    responses: Annotated[list[str] | dict[str, Response], Field(min_length=1), BeforeValidator(_one_or_more)]
     templates: RunFiles = Field({})
     copies: RunFiles = Field({})
     inputs: Names | None = None
-    environment: dict[str, str] = Field({})
+    environment: dict[str, Argument] = Field({})
     timeout: Number | None = Field(None, gt=0, le=1e8)
-    on_failure: Literal["stop", "retry", "fail"] = "stop"
+    on_failure: Annotated[Literal["stop", "retry", "fail"], BeforeValidator(keyword)] = "stop"
     retries: Whole | None = Field(None, ge=0, le=100)
     scratch: str | None = None
     # Solvers print about seven digits, in which a smaller step would drown.
@@ -101,19 +112,16 @@ class Command(OwnCode):
     def _arguments(cls, command: Any) -> Any:
         if isinstance(command, str):
             raise ValueError('there is no shell: give a list of arguments, such as ["ccx", "-i", "beam"]')
-        if any("\0" in str(argument) for argument in listed(command)):
-            raise ValueError("an argument holds a zero byte")
-        return (
-            [str(a) if isinstance(a, int | float) else a for a in command]
-            if isinstance(command, list)
-            else command
-        )
+        return command
 
     @model_validator(mode="after")
     def _names(self) -> "Command":
         for name in self.responses:
             if not is_name(name):
                 raise KeyProblem("responses", f"a formula cannot read {name!r}; use letters, digits and _")
+        for name in self.environment:
+            if not re.fullmatch(r"[^=\0]+", name):
+                raise KeyProblem("environment", f"{name!r} cannot be the name of an environment variable")
         for name in self.labels:
             if name not in self.responses:
                 raise KeyProblem("labels", unknown("response", name, self.responses))

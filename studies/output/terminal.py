@@ -15,6 +15,7 @@ from rich.text import Text
 from ..printable import printable
 
 _PIPED_WIDTH = 110
+_GLUE = "\ue000"  # Stands for a space that must not end a line; rich breaks even at a no-break space.
 _STYLES = {"warning": "bold yellow", "failed": "bold red", "differs": "bold red", "explained": "yellow"}
 
 
@@ -58,10 +59,13 @@ class Screen:
     def paragraph(self, lead: str, text: str, status: str = "") -> None:
         """A wrapped paragraph with a hanging indent."""
         whole = Text.assemble(
-            (printable(lead), _STYLES.get(status, "bold")), " " if lead else "", printable(text)
+            (printable(lead), _STYLES.get(status, "bold")),
+            " " if lead else "",
+            printable(text).replace(" %", _GLUE + "%"),
         )
         for index, line in enumerate(whole.wrap(self._console, self._console.width - 2)):
             line.rstrip()
+            line.plain = line.plain.replace(_GLUE, " ")
             self._console.print(Padding(line, (0, 0, 0, 2 if index else 0), expand=False))
 
     def table(

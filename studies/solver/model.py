@@ -87,7 +87,12 @@ class CommandModel(Model):
 
     def _new_folder(self) -> Path:
         if self.scratch is not None:
-            self.scratch.mkdir(parents=True, exist_ok=True)
+            try:
+                self.scratch.mkdir(parents=True, exist_ok=True)
+            except (FileExistsError, NotADirectoryError, PermissionError) as error:
+                raise InputError(
+                    f"model.scratch: cannot use {self.scratch} as a folder: {error.strerror}"
+                ) from None
         return Path(tempfile.mkdtemp(prefix="relistruct-run-", dir=self.scratch))
 
     def _run(self, point: dict[str, float], folder: Path) -> dict[str, Response]:
@@ -104,7 +109,7 @@ class CommandModel(Model):
         try:
             run_program(arguments, folder, self.timeout, environment)
         except OSError as error:
-            if error.errno not in (errno.ENOENT, errno.EACCES, errno.ENOEXEC):
+            if error.errno not in (errno.ENOENT, errno.ENOTDIR, errno.EACCES, errno.ENOEXEC):
                 raise
             hint = "; there is no shell, so list each argument on its own" if " " in arguments[0] else ""
             raise InputError(

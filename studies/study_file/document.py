@@ -14,6 +14,7 @@ from ..text import read_text
 
 MAX_BYTES = 4_000_000
 MAX_NESTING = 32
+MAX_KEYS = 100_000
 
 Place = Sequence[str | int]
 
@@ -40,7 +41,7 @@ def _as_toml(text: str, name: str) -> str:
     That is: bare keys in any alphabet, and the quotes, spaces and minus sign of a word processor.
     """
     pieces = []
-    depth = dots = 0
+    depth = dots = keys = 0
     for match in _TOKEN.finditer(text):
         kind, piece = match.lastgroup, match[0]
         if kind == "space" and not piece.isascii():
@@ -55,9 +56,13 @@ def _as_toml(text: str, name: str) -> str:
         elif kind == "sign":
             depth += (piece in "[{") - (piece in "]}")
             dots = dots + 1 if piece == "." else 0
-            if max(depth, dots) > MAX_NESTING:  # The parser's cost grows with the square of both.
+            decimal_point = dots == 1 and text[match.end() : match.end() + 1].isdigit()
+            keys += piece == "=" or (piece == "[" and depth == 1) or (piece == "." and not decimal_point)
+            deep = max(depth, dots) > MAX_NESTING  # The parser's cost grows with the square of both.
+            if deep or keys > MAX_KEYS:
                 line = text.count("\n", 0, match.start()) + 1
-                raise InputError(f"{name}, line {line}: nested more than the limit of {MAX_NESTING} levels")
+                limit = f"{MAX_NESTING} levels of nesting" if deep else f"{MAX_KEYS:,} keys, lists and tables"
+                raise InputError(f"{name}, line {line}: more than the limit of {limit}")
         pieces.append(piece)
     return "".join(pieces)
 
@@ -159,7 +164,8 @@ class Document:
     def _syntax_error(self, message: str) -> InputError:
         found = _POSITION.fullmatch(message)
         if not found:
-            return InputError(f"{self.path}: {message.split(';')[0]}")
+            cause = "a number has thousands of digits" if "integer string conversion" in message else message
+            return InputError(f"{self.path}: {cause}")
         lines = self._toml.rstrip().split("\n")
         number = min(int(found[2] or len(lines)), len(lines))
         line = lines[number - 1]
@@ -200,6 +206,8 @@ class Document:
 
 
 def _keys(text: str) -> list[str]:
+    if bare := re.fullmatch(r"\s*([\w-]+)\s*", text, re.ASCII):  # Most keys, and much quicker.
+        return [bare[1]]
     keys, table = [], _composed(tomllib.loads(f"{text} = 0"))
     while isinstance(table, dict):
         ((key, table),) = table.items()

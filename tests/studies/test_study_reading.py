@@ -118,6 +118,8 @@ def test_a_fault_names_file_line_and_cause(write, old, new, line, words):
 def test_limits_of_size(write):
     with pytest.raises(InputError, match="limit of 4 MB"):
         load_study(write(STUDY + "#" * 4_000_000))
+    with pytest.raises(InputError, match="limit of 100,000 keys"):
+        load_study(write(("k." * 24 + "k = 1\n") * 4001))
     with pytest.raises(InputError, match="at most 2,000"):
         load_study(write(STUDY.replace("k = 1", "\n".join(f"k{i} = 1" for i in range(2001)))))
 

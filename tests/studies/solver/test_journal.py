@@ -119,6 +119,11 @@ def test_the_user_is_told_whether_the_journal_is_used(relistruct, study, tmp_pat
     assert "The model has changed" in remarks(then="# edited")
 
 
+def test_the_model_may_not_depend_on_the_results(study, tmp_path):
+    with pytest.raises(InputError, match="every result would change the model"):
+        run_study(study(keys='depends = "."'), out=tmp_path / "out")
+
+
 def test_the_journal_survives_moving_the_study(study, starts, tmp_path):
     run_study(study(analysis=FIVE), out=tmp_path / "out")
     moved = shutil.copytree(tmp_path, tmp_path / "moved")

@@ -21,7 +21,7 @@ def test_json_in_and_out_in_a_fresh_folder_that_is_removed(study, tmp_path):
 
 def test_templates_keep_their_bytes_and_fill_their_fields(study, tmp_path):
     (tmp_path / "deck.txt").write_bytes(b"\xe9 {{x}} {{ 4*x }} {{x/3:9.2e}} {{10*x:3d}} {a}\r\n")
-    keys = 'templates = { "in/deck.inp" = "deck.txt" }\ncopies = ["deck.txt"]\nenvironment = { Y = "7" }'
+    keys = 'templates = { "in/deck.inp" = "deck.txt" }\ncopies = ["deck.txt"]\nenvironment = { Y = 7 }'
     assert respond(study(f'test -e deck.txt && cp in/deck.inp "{tmp_path}" && echo y = $Y', keys)) == 7
     assert (tmp_path / "deck.inp").read_bytes() == b"\xe9 0.5 2  1.67e-01   5 {a}\r\n"
 
@@ -69,6 +69,8 @@ def test_an_unusable_answer_is_a_failed_run(study, script, responses, words):
         ('"sh"', '"no-such-solver"', "cannot start 'no-such-solver'"),
         ("{study_dir}/", "", "did you mean '{study_dir}/solver.sh'?"),
         ("{{x}}", "{{X}}", "did you mean 'x'?"),
+        ('"scratch"', '"solver.sh"', "as a folder"),
+        ("scratch =", 'environment = { "A=B" = 1 }\nscratch =', "name of an environment variable"),
         ("{number}", "(a)(b)", "exactly one"),
         ("scratch =", 'templates = { "../up" = "solver.sh" }\nscratch =', "inside the run's folder"),
     ],
