@@ -2,8 +2,8 @@
 
 Dome: 11 random variables, so every point has its own stiffness matrix; we return all displacements and
 stresses. OpenSeesPy rebuilds and solves the model for each point, with the quicker of its band and profile
-solvers, and returns the same. Where it is not installed, a plain numpy assembly per point stands in. LAPACK
-factorises and solves (dposv) a ready-made dense matrix of the same 111 unknowns.
+solvers, and returns the same. Without `pip install openseespy`, a plain numpy assembly per point stands in.
+LAPACK factorises and solves (dposv) a ready-made dense matrix of the same 111 unknowns.
 
 Towers: the 72-bar tower's storeys stacked to 1,008 and 10,008 bars, with four random areas. The roof is a
 double-layer grid of 10,368 bars, whose band is wide.
@@ -184,15 +184,17 @@ def size_figures() -> list[Figure]:
 def auto_figures() -> list[Figure]:
     problem = dome_problem()
     reference = analyze(problem, "monte_carlo", event="system", samples=400_000, seed=100)
-    runs = [analyze(problem, "auto", event="system", seed=seed) for seed in range(10)]
-    error = 100 * np.sqrt(np.mean([(run.pf / reference.pf - 1) ** 2 for run in runs]))
-    detail = f"10 seeds, against Monte Carlo's {reference.pf:.3g} (CoV {reference.cov:.1%})"
-    most = max(run.evaluations for run in runs)
-    return [
-        Figure("Dome by auto: evaluations", most, "", at_most=15_000, detail="the most of 10 seeds"),
-        Figure("Dome by auto: reported CoV", 100 * max(run.cov for run in runs), "%", at_most=5),
-        Figure("Dome by auto: root-mean-square error", error, "%", at_most=5, detail=detail),
-    ]
+    against = f"against Monte Carlo's {reference.pf:.3g} (CoV {reference.cov:.1%})"
+    figures = []
+    for target in (0.05, 0.02):
+        runs = [analyze(problem, event="system", target_cov=target, seed=seed) for seed in range(10)]
+        error = 100 * np.sqrt(np.mean([(run.pf / reference.pf - 1) ** 2 for run in runs]))
+        name, most = f"Dome by auto, target CoV {target:.0%}", max(run.evaluations for run in runs)
+        figures += [
+            Figure(f"{name}: evaluations", most, "", at_most=15_000, detail="the most of 10 seeds"),
+            Figure(f"{name}: root-mean-square error", error, "%", at_most=5, detail=f"10 seeds, {against}"),
+        ]
+    return figures
 
 
 def measure() -> list[Figure]:
