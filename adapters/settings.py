@@ -55,6 +55,6 @@ class Settings:
                 continue
             if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0 or value < least:
                 raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-            object.__setattr__(self, name, int(float(value)) if isinstance(value, float) else int(value))  # type: ignore[call-overload]
+            object.__setattr__(self, name, int(float(value)) if isinstance(value, float) else int(value))
         if self.solver not in SOLVERS:
             raise InputError(unknown("solver", str(self.solver), SOLVERS))

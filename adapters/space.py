@@ -116,10 +116,10 @@ class Space:
         self.centre: Any = 0.0
         self._chancy = [m for m in (problem._margins.values() if everything else margins) if m.chancy]
         self.dimension = max(len(self.names) + len(self._chancy), 1)
-        self.model: Any = problem.model if runs_model(problem, margins) else Model
+        self.model = problem.model if problem.model and runs_model(problem, margins) else Model
         self.step: float = self.model.difference_step
         self.scales: Any = 1.0
-        self.undefined_at: Array | None = None
+        self._undefined_at: Array | None = None
         self._undefined_title = "a limit state"
         self._widths: dict[str, int] = {}
         self._whole = self
@@ -218,6 +218,11 @@ class Space:
         return self._remembered(u, h, differences)
 
     @property
+    def undefined_at(self) -> Array | None:
+        """The likeliest undefined point seen so far."""
+        return self._whole._undefined_at
+
+    @property
     def origin(self) -> Array:
         """Every variable at its median."""
         return np.zeros(self.dimension)
@@ -251,7 +256,7 @@ class Space:
 
     def refuse(self, x: Mapping[str, Array] | None = None) -> ModelError:
         """The error for an undefined point: the first of `x`, or the likeliest seen."""
-        where = self._whole.undefined_at
+        where = self.undefined_at
         assert where is not None
         return ModelError(
             f"{self._whole._undefined_title} is undefined (NaN). Mend the model or truncate the variables; "
@@ -261,7 +266,7 @@ class Space:
 
     def _note_undefined(self, u: Array, raw: Mapping[str, Array], row: int) -> None:
         seen = u if self.undefined_at is None else np.vstack([u, self.undefined_at])
-        self.undefined_at = seen[np.argmin((seen**2).sum(axis=1))]
+        self._undefined_at = seen[np.argmin((seen**2).sum(axis=1))]
         self._undefined_title = next(m.title for n, m in self.sources.items() if np.isnan(raw[n][row]).any())
 
     def _remembered(self, u: Array, step: float, compute: Callable[[], Array]) -> Array:

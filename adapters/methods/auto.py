@@ -198,9 +198,10 @@ def _tilted(sampler: Sampler) -> Estimate:
         estimate.notes.append(f"Pf comes from {tally.count:,} points of importance sampling.")
         estimate.components = tally.modes.components(tally.unit, seen.indices)
     if space.undefined_at is not None:
+        part = tally.undefined / (tally.total or 1)
         estimate.notes.append(
             "The model is undefined (NaN) far from the mean. Those points were counted as failures, and make "
-            f"{'under 0.1 %' if tally.undefined <= 1e-3 * tally.total else percent(tally.undefined / tally.total)} of Pf."
+            f"{percent(part) if part > 1e-3 else 'under 0.1 %'} of Pf."
         )
     estimate.warn_if_short(sampler.target_cov)
     if not sampler.converged and (not sampler.settled or tally.lopsided or not estimate.warnings):

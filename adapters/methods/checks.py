@@ -1,6 +1,7 @@
 """Cheap tests of what FORM and SORM assume: one failure region, of the shape they give it."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from ..model import Array
@@ -72,7 +73,7 @@ def along_lines(space: Space, found: Found, bend: Curvature | None = None) -> fl
         return float(min(weights @ ndtr(-roots), 1.0))
     slope = norms(space.gradients(found.u, found.step)[leaf.key])
 
-    def gap(rows: Array, at: Array) -> Array:
+    def gap(rows: NDArray[np.intp], at: Array) -> Array:
         g = space.evaluate(offsets[rows] + np.outer(at, found.alpha)).margins[:, leaf.key]
         return np.clip(leaf.sign * g / slope, -3.0, 3.0)
 

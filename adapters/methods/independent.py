@@ -1,4 +1,4 @@
-"""Exact probabilities of systems of independent components, by Shannon's expansion: fix one mode each way, and simplify."""
+"""Exact probabilities of systems of independent components, by Shannon's expansion on the shared ones."""
 
 from collections.abc import Callable
 from functools import cache

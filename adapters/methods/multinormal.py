@@ -163,7 +163,8 @@ def _at_least_one(betas: Array, alphas: Array, relative: float) -> Integral:
     if not own.sum():
         return Integral(0.0)
     factor = np.linalg.qr(alphas.T, mode="r")  # The same correlations, in no more dimensions than modes.
-    size, means = 2_000, []
+    size = 2_000
+    means: list[float] = []
     while len(means) < 8 or (
         len(means) < 100 and np.std(means) > relative * np.mean(means) * len(means) ** 0.5
     ):
@@ -172,7 +173,7 @@ def _at_least_one(betas: Array, alphas: Array, relative: float) -> Integral:
         depth = -ndtri_exp(log_ndtr(-betas[k]) + log_ndtr(uniform[:, 1]))
         u, normals = standard_normal(size, len(factor)), factor.T[k]
         u += (depth - (u * normals).sum(axis=1))[:, None] * normals
-        means.append(np.mean(1 / np.maximum((u @ factor >= betas).sum(axis=1), 1)))
+        means.append(float(np.mean(1 / np.maximum((u @ factor >= betas).sum(axis=1), 1))))
     error = np.std(means, ddof=1) / np.sqrt(len(means))
     return Integral(min(float(own.sum() * np.mean(means)), 1.0), float(own.sum() * error))
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp, softmax
 
 from ..model import Array
-from ..space import Block
+from ..space import Block, Mask
 from .estimate import effective_size
 from .mixture import Gaussian, Mixture
 from .multinormal import tail_mean
@@ -174,9 +174,10 @@ class Proposal:
         if len(self.u):
             weights = softmax(self.log_weights)
             self._spread = max(float(weights @ (self.u**2).mean(axis=1)), 1.0)
-            for lobe, share in zip(self.lobes, weights @ members, strict=True):
+            counts = np.bincount(owners, minlength=len(self.lobes))
+            for lobe, share, count in zip(self.lobes, weights @ members, counts, strict=True):
                 # A lobe with few points keeps most of its share: it may just have been unlucky.
-                trust = min((owners == self.lobes.index(lobe)).sum() / 20, 1.0) * 0.7 + 0.2
+                trust = min(count / 20, 1.0) * 0.7 + 0.2
                 lobe.share += trust * (share - lobe.share)
         for k, lobe in enumerate(list(self.lobes)):
             own = np.flatnonzero(owners == k)
@@ -200,7 +201,7 @@ class Proposal:
     def _enough(self, count: float) -> float:
         return min(0.5 * count, 20 + self._dimension / 2)
 
-    def _fit_failures(self, lobe: Lobe, inside: Array, members: Array) -> None:
+    def _fit_failures(self, lobe: Lobe, inside: Mask, members: Array) -> None:
         u, log_weights = self.u[inside], self.log_weights[inside]
         # Points from far wider samples weigh nothing, and would only drag the tempering down.
         near = log_weights >= min(log_weights.max() - 25, np.sort(log_weights)[-_FEWEST:][0])

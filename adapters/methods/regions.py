@@ -35,9 +35,14 @@ class Regions:
         """The searches stopped for lack of evaluations, with failed points still unexplained."""
         self._tried: list[Array] = []
 
+    def knows(self, u: Array) -> bool:
+        """Whether u is so close to a known design point that sampling about one covers the other."""
+        known = np.reshape([found.u for found in self.found], (-1, len(u)))
+        return bool((np.linalg.norm(known - u, axis=1) < 0.15 * np.linalg.norm(known, axis=1) + 0.02).any())
+
     def add(self, found: Found | None) -> bool:
         """Keep a design point, if it is a new one."""
-        if found is None or found.beta <= 0 or any(known.same_as(found.u) for known in self.found):
+        if found is None or found.beta <= 0 or self.knows(found.u):
             return False
         self.found.append(found)
         return True
@@ -60,7 +65,7 @@ class Regions:
         def watch(u: Array, gradients: Array | None) -> None:
             if gradients is not None:
                 self.gradients += list(gradients)
-            elif any(known.same_as(u) for known in self.found):
+            elif self.knows(u):
                 raise _Known
 
         self._tried.append(start)

@@ -39,9 +39,6 @@ class Found:
         """The same point, as the design point of the opposite event."""
         return replace(self, beta=-self.beta, alpha=-self.alpha, cut=tuple(~leaf for leaf in self.cut))
 
-    def same_as(self, u: Array) -> bool:
-        return bool(np.linalg.norm(self.u - u) < 0.15 * abs(self.beta) + 0.02)
-
 
 def _verified(space: Space, leaf: Leaf, u: Array, step: float, rough: bool) -> Found | None:
     """The design point, if u lies on the limit state with its normal through the origin."""

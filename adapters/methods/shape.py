@@ -67,7 +67,7 @@ def _shrunk(offset: Array, noise: float, freedom: int) -> Array:
     clear = offset**2 > noise * (2 * np.log(len(offset)) + 4)
     rest = np.where(clear, 0.0, offset)
     chance = noise * max(freedom - clear.sum(), 1)
-    return np.where(clear, offset, rest * max(1 - 1.1 * chance / max(rest @ rest, 1e-300), 0.0))
+    return np.where(clear, offset, rest * max(1 - 1.1 * chance / max(float(rest @ rest), 1e-300), 0.0))
 
 
 def fit(u: Array, weights: Array, hints: Array, *, centred: bool = False) -> Gaussian:

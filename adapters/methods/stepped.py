@@ -9,7 +9,7 @@ from scipy.linalg import null_space
 
 from ..logic import Leaf
 from ..model import Array
-from ..space import Space
+from ..space import Mask, Space
 from .solvers import norms
 
 APART = 0.7
@@ -19,7 +19,7 @@ APART = 0.7
 def is_stepped(space: Space, leaf: Leaf, start: Array) -> bool:
     """Whether the margin is infinite at `start`, or needs the wide differences that its model asks for."""
     if start.any() and np.isinf(space.at(start)[leaf.key]):
-        return not np.array_equal(space.undefined_at, start)
+        return space.undefined_at is None or not space.evaluate(start[None]).undefined[0]
     if space.step < 5e-3:
         return False
     near, wide = (space.gradients(space.origin, step)[leaf.key] for step in (1e-3, 1.0))
@@ -29,7 +29,7 @@ def is_stepped(space: Space, leaf: Leaf, start: Array) -> bool:
 def crossings(space: Space, leaf: Leaf, feet: Array, alpha: Array, near: float) -> Array:
     """How far along `alpha` the line from each foot enters the event; ±infinity if not within 2 of `near`."""
 
-    def inside(at: Array) -> Array:
+    def inside(at: Array) -> Mask:
         return leaf.sign * space.evaluate(feet + np.outer(at, alpha)).margins[:, leaf.key] < 0
 
     low, high = np.full(len(feet), near - 2), np.full(len(feet), near + 2)

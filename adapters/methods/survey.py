@@ -97,7 +97,7 @@ def _follow_modes(found: Survey, budget: int) -> None:
         best = min((point.beta for point in regions.found), default=np.inf)
         if log_ndtr(-rough.beta) < log_ndtr(-best) + np.log(_NEGLIGIBLE):
             break
-        if any(known.same_as(rough.u) for known in regions.found):
+        if regions.knows(rough.u):
             continue
         point: Found | None = None
         if space.meter.count < limit and rough.beta < FAR:

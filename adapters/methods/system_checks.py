@@ -54,7 +54,7 @@ def _curved(
         straight = np.allclose(np.sign(flat), np.sign(block.margins))
         disagree = block.failed.astype(float) - (logic.margin(system.tree, flat) < 0)
         weights = np.exp(np.minimum(-density.log_ratio(block.u) - np.log(flat_pf), 300))
-        differences, failures = np.r_[differences, disagree * weights], failures + block.failed.sum()
+        differences, failures = np.r_[differences, disagree * weights], failures + int(block.failed.sum())
         ratio, error = 1 + differences.mean(), differences.std() / np.sqrt(len(differences))
         if low < ratio - 2 * error and ratio + 2 * error < high and (failures >= 10 or straight):
             return []

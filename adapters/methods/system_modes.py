@@ -117,7 +117,7 @@ def _crossed_early(space: Space, modes: Modes, block: Block, straight: Container
     """Better starts for modes that a wide sample crosses nearer than screening expects, as flat ones are."""
     nearest = modes.nearest
     u, margins, centre = block.u[~block.undefined], block.margins[~block.undefined], space.at(space.origin)
-    starts = {}
+    starts: dict[Leaf, Array] = {}
     for leaf, plane in modes.planes.items():
         crossed = u[margins[:, leaf.key] * centre[leaf.key] < 0]
         if np.isfinite(plane.beta) and len(crossed):
