@@ -208,7 +208,15 @@ class Proposal:
         u, members = u[near], members[near]
         weights, power = tempered(log_weights[near], members, self._enough(effective_size(members)))
         size = effective_size(weights)
-        if lobe.anchor is not None and lobe.settled and size < 2 * _FEWEST and power > 0.5:
+        lobe.awaited &= not lobe.settled
+        crowded = (
+            len(self.lobes) > 10
+        )  # Then stray weights come from the gaps between lobes, not from a bad fit.
+        if (
+            lobe.anchor
+            and lobe.settled
+            and (size < 5 * _FEWEST if crowded else size < 2 * _FEWEST and power > 0.5)
+        ):
             return  # The half-space is a better guess than so few points.
         lobe.shape = fit(u, weights, lobe.hints)
         lobe.settled = power > 0.7 or (lobe.settled and power > 0.3)
