@@ -1,8 +1,8 @@
 """Active control of the 28-bar truss: peak voltage and settling time, with seven random variables.
 
 The baseline is given each sample's closed loop ready made, and calls `control.initial_response` twice: 3 s in
-steps of 20 µs for the voltage, and 35 s in steps of 1 ms for the displacement. Those steps are about the
-longest that read both responses to 0.1 %. Our time includes assembling each sample and finding its modes.
+steps of 20 µs for the voltage, and 35 s in steps of 1 ms for the displacement. Those steps read both
+responses to better than 1 %; our accuracy would take far shorter ones. Our time includes assembling each sample and finding its modes.
 """
 
 import time

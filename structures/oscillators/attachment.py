@@ -15,6 +15,7 @@ from .transient import Complex, Rows, Transient
 # Keeps an undamped resonance finite, and a mode that nothing excites from dividing zero by zero.
 _LEAST_DAMPING_RATIO = 1e-13
 _MODES_UP_TO = 2.0
+_CACHED_POINTS = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,30 +72,32 @@ class Attachment:
     def _receptances(self, omega: Array) -> NDArray:
         weights = [self.coupling**2, self.coupling * self.force, self.sensor * self.coupling]
         weighting = np.stack([*weights, self.sensor * self.force], axis=-1)
-        natural, driven = self.omega[:, None], omega[..., None]
-        detuning = natural**2 - driven**2
+        # Modes run along the first axis, so that numpy's inner loops are long.
+        natural, omega = np.ascontiguousarray(self.omega.T)[..., None], np.ascontiguousarray(omega)
+        detuning = natural**2 - omega**2
         if self.damping_ratio.any():
             ratio = np.where(self.damping_ratio == 0, _LEAST_DAMPING_RATIO, self.damping_ratio)
-            flexibility = 1 / (detuning + 2j * (ratio[:, None, None] * driven) * natural)
+            flexibility = 1 / (detuning + (2j * ratio[:, None] * omega) * natural)
         else:
-            detuning[detuning == 0] = 2 * _LEAST_DAMPING_RATIO * self.omega.min() ** 2
-            flexibility = np.reciprocal(detuning, out=detuning)
+            if not detuning.all():
+                detuning[detuning == 0] = 2 * _LEAST_DAMPING_RATIO * self.omega.min() ** 2
+            flexibility = np.divide(1.0, detuning, out=detuning)
         if len(weighting) > 1:
-            return np.moveaxis(flexibility @ weighting, -1, 0)
-        return (weighting[0].T @ flexibility.reshape(omega.size, -1).T).reshape(4, *omega.shape)
+            return np.moveaxis(np.moveaxis(flexibility, 0, -1) @ weighting, -1, 0)
+        return (weighting[0].T @ flexibility.reshape(len(natural), -1)).reshape(4, *omega.shape)
 
     def peak(self, size_of: Callable[[Harmonic], Array], low: ArrayLike, high: ArrayLike) -> Array:
         """The largest `size_of(harmonic)` between two frequencies in rad/s; infinite where unstable."""
         low, high = (np.broadcast_to(np.asarray(edge, dtype=float), self.mass.shape) for edge in (low, high))
 
         def amplitude(rows: Rows, omega: Array) -> Array:
+            sizes, step = np.empty(omega.shape), max(_CACHED_POINTS // omega.shape[1], 1)
             with np.errstate(divide="ignore", invalid="ignore"):
-                sizes = size_of(self.take(rows).harmonic(omega))
+                for part in (slice(start, start + step) for start in range(0, len(rows), step)):
+                    sizes[part] = size_of(self.take(rows[part]).harmonic(omega[part]))
             return np.where(np.isnan(sizes), np.inf, sizes)  # Exactly on an undamped pole.
 
-        poles = self._below(_MODES_UP_TO * high.max()).loop().poles()
-        upper = np.argsort(-poles.imag, axis=1)[:, : poles.shape[1] // 2]
-        peaks = band_peak(amplitude, np.take_along_axis(poles, upper, 1), low, high)
+        peaks = band_peak(amplitude, self._below(_MODES_UP_TO * high.max()).loop().upper_poles(), low, high)
         return np.where(self.unstable(), np.inf, peaks)
 
     def unstable(self) -> NDArray[np.bool_]:

@@ -11,7 +11,7 @@ from .transient import Complex, Transient
 
 _MOST_ITERATIONS = 25
 _SMALL_SYSTEM = 4
-_CACHED_ENTRIES = 2**15
+_FEW_ENTRIES, _CACHED_ENTRIES = 2**9, 2**15
 # Splits an exactly repeated pole, such as critical damping, which has no expansion in exponentials.
 _NUDGE = 1 - 1e-10
 
@@ -36,6 +36,24 @@ class FeedbackLoop:
         """Shape (n, 2·modes), in 1/s."""
         return np.linalg.eigvals(self._state_matrix(self._scale())).astype(complex)
 
+    def upper_poles(self) -> Complex:
+        """Shape (n, modes): the half of the poles with the highest frequencies."""
+        count, inputs, modes = self.drive.shape
+        poles, sound = np.zeros((count, modes), dtype=complex), np.zeros(count, dtype=bool)
+        if inputs == 1 and modes > _SMALL_SYSTEM and count * modes**2 > _FEW_ENTRIES:
+            with np.errstate(all="ignore"):
+                for rows in self._cached_blocks():
+                    poles[rows], sound[rows] = self.take(rows)._secular_poles()
+                # A pole found twice hides another, and shows in the sum of squares: the trace of A².
+                direct, rate = (self.drive * self.position_gain)[:, 0], (self.drive * self.rate_gain)[:, 0]
+                trace = (self.damping * (self.damping + 2 * rate) - 2 * (self.stiffness + direct)).sum(axis=1)
+                missed = 2 * (poles**2).real.sum(axis=1) - trace - rate.sum(axis=1) ** 2
+                sound &= np.abs(missed) < 1e-11 * (np.abs(poles) ** 2).sum(axis=1)
+        if not sound.all():
+            found = self.take(~sound).poles()
+            poles[~sound] = np.take_along_axis(found, np.argsort(-found.imag, axis=1)[:, :modes], 1)
+        return poles
+
     def free_motion(
         self, start: Array, velocity: Array, on_position: Array, on_rate: Array
     ) -> list[Transient]:
@@ -52,7 +70,7 @@ class FeedbackLoop:
         left = np.arange(count)
         if inputs == 1 and modes > _SMALL_SYSTEM:
             sound = np.zeros(count, dtype=bool)
-            for rows in np.array_split(left, min(count * modes**2 // _CACHED_ENTRIES + 1, max(count, 1))):
+            for rows in self._cached_blocks():
                 with np.errstate(all="ignore"):
                     found, motions, sound[rows] = self.take(rows)._expand_rank_one(
                         start[rows], velocity[rows]
@@ -70,6 +88,11 @@ class FeedbackLoop:
         # An undamped mode must not pass for stable, or for unstable, by round-off.
         poles.real[np.abs(poles.real) < 1e-14 * np.abs(poles).max(axis=1, keepdims=True)] = 0
         return [Transient(poles[:, :width], output[:, :width]) for output in amplitudes.swapaxes(0, 1)]
+
+    def _cached_blocks(self) -> list[NDArray]:
+        """The samples, in blocks whose arrays of modes² entries each stay in the processor's cache."""
+        count, modes = self.stiffness.shape
+        return np.array_split(np.arange(count), min(count * modes**2 // _CACHED_ENTRIES + 1, max(count, 1)))
 
     def _scale(self) -> Array:
         """A frequency per oscillator, which puts positions and rates on one scale."""

@@ -141,13 +141,13 @@ class ActiveControlModel(Model):
         duration = usual if self._duration is None else self._duration.column(values)[defined]
         found = {"frequency": omega / (2 * np.pi), "stability_margin": -displacement.poles.real.max(axis=1)}
         if "peak_voltage" in wanted:
-            peak = np.max([voltage.peak(duration) for voltage in voltages], axis=0)
+            peak: Array = np.array([voltage.peak(duration) for voltage in voltages]).max(axis=0)
             found["peak_voltage"] = np.where(speed == 0, 0.0, peak) * speed
         if {"peak_displacement", *_DECAYS} & set(wanted):
             peak = displacement.peak(duration)
             found["peak_displacement"] = np.where(speed == 0, 0.0, peak) * speed
-            short = duration < usual  # A short watch must not lower the band to settle in.
-            if _DECAYS & set(wanted) and short.any():
+            short = np.flatnonzero(duration < usual)  # A short watch must not lower the band to settle in.
+            if _DECAYS & set(wanted) and len(short):
                 peak[short] = displacement.take(short).peak(usual[short])
             if "settling_time" in wanted:
                 found["settling_time"] = displacement.settling_time(fraction * peak)

@@ -29,6 +29,7 @@ from .piezo_truss import PiezoTruss
 from .shunt_tuning import Shunt, coupling_coefficient, hagood_von_flotow, open_circuit_omega
 
 Tuning = Literal["optimised", "hagood"]
+_HARMONIC = {"peak_frf", "peak_amplitude"}
 _STEP = {"peak_displacement", "peak_power"}
 _MODAL = {"short_circuit_frequency", "open_circuit_frequency", "coupling_coefficient"}
 
@@ -123,7 +124,10 @@ class ShuntModel(Model):
                 self.nominal_shunt()
 
     def respond(self, values: Values, wanted: Collection[str]) -> dict[str, Array]:
-        return in_blocks(self._respond, values, wanted, self.responses, self._at_once)
+        # One structure under many circuits needs no matrix per sample for its frequency response.
+        light = set(wanted) <= _HARMONIC and not any(np.ndim(values[name]) for name in self.structure.inputs)
+        size = self.block_size if light else self._at_once
+        return in_blocks(self._respond, values, wanted, self.responses, size)
 
     def _respond(self, values: Values, wanted: Collection[str]) -> dict[str, Array]:
         system, (low, high) = self._system(values), self._band.columns(values)
@@ -133,7 +137,7 @@ class ShuntModel(Model):
             return filled(defined, dict.fromkeys(wanted, np.empty(0)))
         system, force, duration = system.take(defined), force[defined], duration[defined]
         found: dict[str, Array] = {}
-        if {"peak_frf", "peak_amplitude"} & set(wanted):
+        if _HARMONIC & set(wanted):
             found["peak_frf"] = system.peak(_size, low[defined], high[defined])
             found["peak_amplitude"] = np.where(force == 0, 0.0, found["peak_frf"]) * force
         if _STEP & set(wanted):

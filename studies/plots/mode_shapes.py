@@ -23,7 +23,12 @@ def mode_shapes(
     """A panel per mode number, over the truss at rest. `members` and `nodes` are indices to highlight."""
     layout = modes.layout
     extent, space = np.ptp(coordinates, axis=0), layout.dimension == 3
-    aspect = 0.8 if space else (extent[1] + 0.2 * extent.max()) / (extent[0] + 0.2 * extent.max())
+    tall = space and extent[2] > extent[:2].max() / 2
+    aspect = (
+        (1.6 if tall else 0.8)
+        if space
+        else (extent[1] + 0.2 * extent.max()) / (extent[0] + 0.2 * extent.max())
+    )
     columns = min(len(numbers), 2 if aspect < 1 else 4)
     rows = -(-len(numbers) // columns)
     height = rows * (min(7.2 / columns * aspect, 4.0) + 0.5)
@@ -47,7 +52,8 @@ def mode_shapes(
         panel.plot(*coordinates[layout.fixed.all(axis=1)].T, "^", color="black", markersize=4)
         if space:
             panel.set_box_aspect(
-                np.ptp([panel.get_xlim(), panel.get_ylim(), panel.get_zlim()], axis=1), zoom=1.25
+                np.ptp([panel.get_xlim(), panel.get_ylim(), panel.get_zlim()], axis=1),
+                zoom=1.0 if tall else 1.25,
             )
         else:
             panel.set_aspect("equal", adjustable="datalim")

@@ -6,6 +6,7 @@ from scipy.linalg import expm
 from scipy.optimize import brentq
 
 from relistruct.structures.oscillators import transient
+from relistruct.structures.oscillators.attachment import Attachment
 from relistruct.structures.oscillators.loop import FeedbackLoop
 from relistruct.structures.oscillators.resonance import band_peak
 from relistruct.structures.oscillators.transient import Transient
@@ -105,3 +106,16 @@ def test_critical_damping():
     zero, unit = np.zeros((1, 1, 1)), np.ones((1, 1))
     (output,) = FeedbackLoop(unit, 2 * unit, zero, zero, zero).free_motion(0 * unit, unit, zero + 1, zero)
     assert output.peak(10.0)[0] == pytest.approx(1 / np.e, rel=1e-8)
+
+
+@pytest.mark.parametrize("ratio", [0.0, 0.01])
+def test_a_block_with_crowded_and_repeated_modes_has_the_eigensolvers_poles(ratio):
+    rng, count = np.random.default_rng(1), 150
+    omega = np.sort(rng.uniform(10, 30, (count, 9)), axis=1)
+    omega[::2, 4], omega[::3, 7] = omega[::2, 3], omega[::3, 6] * (1 + 1e-7)
+    shape = rng.standard_normal(omega.shape) * 10 ** rng.uniform(-4, 0, omega.shape)
+    mass, damper = 10 ** rng.uniform(-3, 0, count), 10 ** rng.uniform(-1, 2, count)
+    settings = np.full(count, ratio), mass, 400 * mass, damper * mass, np.zeros(count)
+    loop = Attachment(omega, shape, shape, shape, *settings).loop()
+    expected = np.sort(loop.poles().imag, axis=1)[:, 10:]
+    np.testing.assert_allclose(np.sort(loop.upper_poles().imag, axis=1), expected, atol=1e-8)
