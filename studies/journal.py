@@ -118,7 +118,8 @@ class Journal:
         try:
             yield
         except sqlite3.OperationalError as error:
-            raise OSError(f"{self.path}: cannot use the journal: {error}") from None
+            advice = "Check the disk; the same command then resumes"
+            raise OSError(f"{self.path}: cannot use the journal: {error}. {advice}") from None
         except sqlite3.DatabaseError as error:
             raise InputError(
                 f"{self.path}: the journal is damaged ({error}); move it away to start afresh"

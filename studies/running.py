@@ -45,7 +45,7 @@ class Run:
             )
         except ValueError as error:
             raise InputError(str(error)) from None
-        self.options = analysis.options() | ({} if seed is None else {"seed": seed})
+        self.options: dict[str, Any] = analysis.options() | ({} if seed is None else {"seed": seed})
         self.further = Further(study._keys, self._methods if methods else None, table)
         self._results: list[Result] = []
         self._complete = False
