@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..analysis import analyze
 from ..logic import Leaf, is_series
@@ -41,12 +40,7 @@ class _Component(Margin):
 
 
 def _index(result: Result) -> float | None:
-    """β, or where none was seen to fail or to survive, a figure beyond the doubt that is left."""
-    if result.pf is None or result.beta is not None:
-        return result.beta
-    edge = (result.interval or (1.0, 0.0))[result.pf == 0]
-    sign = 1 if result.pf == 0 else -1
-    return float(-ndtri(edge)) + sign * 0.1 if 0 < edge < 1 else sign * _CERTAIN
+    return result.beta if result.pf not in (0, 1) else _CERTAIN if result.pf == 0 else -_CERTAIN
 
 
 class Demand:
@@ -200,8 +194,9 @@ class Demand:
             if found is None or min(found - self._index, guided[i] - self.needs[i]) > 0.1:
                 continue
             self.mismatch = max(self.mismatch, abs(found - guided[i]))
-            allowance = 0.0 if check.beta_low is None else 1.25 * (found - check.beta_low)
-            self.needs[i] = self._index + max(allowance, _LEAST_ALLOWANCE) - (found - guided[i])
+            if check.result.beta is not None and check.beta_low is not None:
+                allowance = max(1.25 * (found - check.beta_low), _LEAST_ALLOWANCE)
+                self.needs[i] = self._index + allowance - (found - guided[i])
         if self.target is None and (found := _index(checks[0].result)) is not None:
             self.mismatch = abs(found - guided[0])
 

@@ -170,6 +170,8 @@ class Search:
         if self._safest or self._goal.has_cost:
             return Proposal(np.array([line.least(scalar(self._exact_objective), slack)]), True)
         start = self._goal.box.start[0]
-        solutions = sorted((x for x in edges if target(x) <= limit(x)), key=lambda x: abs(x - start))
+        ends = sorted((x for x in edges if target(x) <= limit(x)), key=lambda x: abs(x - start))
+        # β also jumps past the target where the model stops being defined, which is no solution.
+        solutions = [x for x in ends if target(x) < 0.05] or ends[:1]
         x, *others = solutions or [min(points, key=scalar(lambda x: self.slack_at(x, aimed=False)))]
         return Proposal(np.array([x]), True, others=tuple(others))

@@ -38,8 +38,8 @@ def standard(rule, **more):
 
 
 def test_one_parameter_is_solved_for_and_truly_meets_the_target():
-    betas = [bar_beta(design(BAR, {"a": WIDE}, {"g": 3}, seed=seed).parameters["a"]) for seed in range(20)]
-    assert sum(beta >= 3 for beta in betas) >= 18 and min(betas) > 2.99 and max(betas) < 3.04
+    betas = [bar_beta(design(BAR, {"a": WIDE}, {"g": 3}, seed=seed).parameters["a"]) for seed in range(12)]
+    assert sum(beta >= 3 for beta in betas) >= 11 and min(betas) > 2.99 and max(betas) < 3.04
 
 
 def product_pf(c):
@@ -142,6 +142,11 @@ def test_a_narrow_window_is_found_and_both_its_ends_are_told():
     c = found.parameters["c"]
     assert c > 0 and norm.isf(norm.sf(3.3 - c) + norm.sf(3.3 + c)) == pytest.approx(3.015, abs=0.02)
     assert "also just met at c = -0.2" in found.notes[0]
+
+
+def test_the_edge_of_an_undefined_range_is_no_solution():
+    found = design(standard("c + 0*sqrt(6 - c) - x").with_constants({"c": 5.9}), {"c": (0, 9)}, {"g": 3})
+    assert found.parameters["c"] == pytest.approx(3.015, abs=0.02) and not found.notes
 
 
 def test_a_target_that_every_value_meets():

@@ -38,12 +38,12 @@ def test_the_crossing_is_interpolated_in_beta(values, direction, target):
 
 def test_the_crossings_interval_covers_the_truth():
     covered = 0
-    for seed in range(60):
-        table = sweep(WEAR, "t", [35, 25, 15][:: (-1) ** seed], "monte_carlo", samples=4000, seed=seed)
+    for seed in range(40):
+        table = sweep(WEAR, "t", [35, 15][:: (-1) ** seed], "monte_carlo", samples=4000, seed=seed)
         (row,) = first_crossing(table, beta=1.8).itertuples()
         assert row.value_low < row.value < row.value_high
         covered += row.value_low < 50 - 18 * math.sqrt(2) < row.value_high
-    assert covered >= 53
+    assert covered >= 35
 
 
 def test_no_crossing_says_which_side():

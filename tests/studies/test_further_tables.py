@@ -160,17 +160,17 @@ def test_a_costly_design_resumes_from_the_journal_and_runs_on_workers(write, tmp
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ('[sweep]\nconstant = "R"\nvalues = [1]', "line 14: sweep.constant: 'R' is a random variable"),
-        ('[sweep]\nconstant = "t"\nstart = 0', "line 13: sweep: give either values"),
-        ('[sweep]\nconstant = "t"\nstart = 0\nstop = 1\nstep = 0', "line 17: sweep.step: it is too small"),
-        ('[sweep]\nconstant = "t"\nvalues = [1]\nevents = ["warn"]', "line 16: sweep.events: .*'worn'"),
-        ('[[sweep]]\nconstant = "t"\nvalues = [1]\ntarget_pf = 3', r"line 16: sweep\[1\].target_pf"),
-        ("[sensitivity]\nfractiles = { R = 5 }", "line 14: sensitivity.fractiles.R: give a probability"),
-        (SIZING.replace("extra", "extre"), "line 14: design.parameters.extre: .*'extra'"),
-        (SIZING.replace("[0, 4]", "4"), "line 14: design.parameters.extra: give its two bounds"),
-        (SIZING.replace("4.5", "1e-4"), "line 16: design.targets.worn: .*looks like a probability"),
-        (SIZING.replace("4.5", "{ bta = 3 }"), "line 16: design.targets.worn.bta: .*'beta'"),
-        ('[design]\ncost = "mass"\n' + SIZING, "line 14: design.cost: unknown name 'mass'"),
+        ('[sweep]\nconstant = "R"\nvalues = [1]', "line 13: sweep.constant: 'R' is a random variable"),
+        ('[sweep]\nconstant = "t"\nstart = 0', "line 12: sweep: give either values"),
+        ('[sweep]\nconstant = "t"\nstart = 0\nstop = 1\nstep = 0', "line 16: sweep.step: it is too small"),
+        ('[sweep]\nconstant = "t"\nvalues = [1]\nevents = ["warn"]', "line 15: sweep.events: .*'worn'"),
+        ('[[sweep]]\nconstant = "t"\nvalues = [1]\ntarget_pf = 3', r"line 15: sweep\[1\].target_pf"),
+        ("[sensitivity]\nfractiles = { R = 5 }", "line 13: sensitivity.fractiles.R: give a probability"),
+        (SIZING.replace("extra", "extre"), "line 13: design.parameters.extre: .*'extra'"),
+        (SIZING.replace("[0, 4]", "4"), "line 13: design.parameters.extra: give its two bounds"),
+        (SIZING.replace("4.5", "1e-4"), "line 15: design.targets.worn: .*looks like a probability"),
+        (SIZING.replace("4.5", "{ bta = 3 }"), "line 15: design.targets.worn.bta: .*'beta'"),
+        ('[design]\ncost = "mass"\n' + SIZING, "line 13: design.cost: unknown name 'mass'"),
     ],
 )
 def test_a_mistake_is_placed_as_the_file_is_read(write, text, words):
