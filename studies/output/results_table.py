@@ -11,6 +11,7 @@ from .terminal import Screen, probability
 
 _INTERVAL = "95 % interval"
 _MOST_VARIABLES = 4
+_ORDER = ("failed", "warning", "ok")
 
 
 def show_results(outcome: StudyResults) -> None:
@@ -38,11 +39,12 @@ def figures(result: Result) -> list[str]:
 def _show_remarks(screen: Screen, outcome: StudyResults) -> None:
     # A note that several rows share is given once, and those of doubtful rows come first.
     rows: defaultdict[tuple[str, str], list[Result]] = defaultdict(list)
-    for result in sorted(outcome.results, key=lambda r: ("failed", "warning", "ok").index(r.status)):
+    for result in outcome.results:
         for note in (*result.notes, *_findings(result, outcome)):
             rows[result.status, note].append(result)
     paragraphs: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
-    for (status, note), results in rows.items():
+    # Within a status: the rows' own notes, then those that ever more rows share.
+    for (status, note), results in sorted(rows.items(), key=lambda i: (_ORDER.index(i[0][0]), len(i[1]))):
         paragraphs[status, ("" if status == "ok" else f"{status}, ") + _names(results, outcome)].append(note)
     if paragraphs or outcome.fits:
         screen.gap()

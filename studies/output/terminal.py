@@ -16,6 +16,7 @@ from ..printable import printable
 
 _PIPED_WIDTH = 110
 _GLUE = "\ue000"  # Stands for a space that must not end a line; rich breaks even at a no-break space.
+_UNBROKEN = re.compile(" %| = ")
 _STYLES = {"warning": "bold yellow", "failed": "bold red", "differs": "bold red", "explained": "yellow"}
 
 
@@ -61,7 +62,7 @@ class Screen:
         whole = Text.assemble(
             (printable(lead), _STYLES.get(status, "bold")),
             " " if lead else "",
-            printable(text).replace(" %", _GLUE + "%"),
+            _UNBROKEN.sub(lambda found: found[0].replace(" ", _GLUE), printable(text)),
         )
         for index, line in enumerate(whole.wrap(self._console, self._console.width - 2)):
             line.rstrip()

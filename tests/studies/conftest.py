@@ -31,8 +31,10 @@ def write(tmp_path):
 
 
 @pytest.fixture
-def relistruct(capfd):
+def relistruct(capfd, monkeypatch):
     """Runs the command in this process."""
+    # Lines would wrap differently under pytest-xdist, whose workers inherit COLUMNS from readline.
+    monkeypatch.delenv("COLUMNS", raising=False)
 
     def relistruct(*arguments):
         with pytest.raises(SystemExit) as ended:

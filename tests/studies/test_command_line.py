@@ -3,13 +3,16 @@ import io
 import math
 import subprocess
 import sys
+from contextlib import redirect_stdout
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 from scipy.special import ndtr
 
 from relistruct.adapters import InputError, Result
-from relistruct.studies import load_results, published, run_study
+from relistruct.studies import StudyResults, load_results, published, run_study
+from relistruct.studies.output.results_table import show_results
 from relistruct.studies.published.rows import COLUMNS, Rows
 from relistruct.studies.starters import starters
 
@@ -95,6 +98,17 @@ def test_the_table_names_the_variables_and_modes_that_matter(relistruct, write):
     study = write(BURST + 'other = "R - 7.9"\n[systems]\nany = "burst | other"')
     text = " ".join(relistruct("run", study, "--method", "form").out.split())
     assert "Importance: S 64 %, R 36 %." in text and "Governed by burst 99 %" in text
+
+
+def test_shared_notes_follow_the_rows_own_and_a_figure_stays_with_its_name(write, monkeypatch):
+    study = write(BURST + 'other = "R - 7.9"\n[analysis]\nsamples = 1000')
+    first, second = run_study(study, methods="monte_carlo").results
+    rows = replace(first, notes=("Own.", "Shared.")), replace(second, notes=("Shared.", "x " * 12 + "β = 3"))
+    for width in range(30, 45):
+        monkeypatch.setenv("COLUMNS", str(width))
+        with redirect_stdout(io.StringIO()) as out:
+            show_results(StudyResults("Tie", tuple(replace(row, status="ok") for row in rows)))
+        assert out.getvalue().endswith("β = 3\nall rows: Shared.\n")
 
 
 def test_users_text_stays_text(relistruct, write):
