@@ -1,37 +1,37 @@
 """The reliability engine over OpenTURNS: describe a `Problem`, then `analyze` or `compare`."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from .analysis import METHODS, analyze, compare, each_result
-from .correlation import Correlation
-from .errors import InputError, ModelError
-from .function import FunctionModel
-from .margins import Detection, Measurement, Update
-from .model import Model
-from .problem import Problem
-from .result import Result
-from .variables import (
-    beta,
-    exponential,
-    frechet,
-    gamma,
-    gumbel,
-    gumbel_min,
-    lognormal,
-    normal,
-    rayleigh,
-    triangular,
-    uniform,
-    weibull,
-)
+from .lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from .analysis import METHODS, analyze, compare, each_result
+    from .correlation import Correlation
+    from .errors import InputError, ModelError
     from .execution import Workers
+    from .function import FunctionModel
+    from .margins import Detection, Measurement, Update
+    from .model import Model
+    from .problem import Problem
+    from .result import Result
     from .risks import risk
     from .sensitivities import sensitivity
     from .sizing import Design, Target, design
     from .sweeps import first_crossing, sweep
+    from .variables import (
+        beta,
+        exponential,
+        frechet,
+        gamma,
+        gumbel,
+        gumbel_min,
+        lognormal,
+        normal,
+        rayleigh,
+        triangular,
+        uniform,
+        weibull,
+    )
 
 __all__ = [
     "METHODS",
@@ -70,21 +70,24 @@ __all__ = [
     "weibull",
 ]
 
-# Imported on first use: most analyses need none of them.
-_HOMES = {
-    "Workers": "execution",
-    "risk": "risks",
-    "sensitivity": "sensitivities",
-    **dict.fromkeys(("Design", "Target", "design"), "sizing"),
-    **dict.fromkeys(("first_crossing", "sweep"), "sweeps"),
+# Each is imported on first use: most analyses need few of them.
+_MODULES = {
+    "analysis": ("METHODS", "analyze", "compare", "each_result"),
+    "correlation": ("Correlation",),
+    "errors": ("InputError", "ModelError"),
+    "execution": ("Workers",),
+    "function": ("FunctionModel",),
+    "margins": ("Detection", "Measurement", "Update"),
+    "model": ("Model",),
+    "problem": ("Problem",),
+    "result": ("Result",),
+    "risks": ("risk",),
+    "sensitivities": ("sensitivity",),
+    "sizing": ("Design", "Target", "design"),
+    "sweeps": ("first_crossing", "sweep"),
+    "variables": (
+        *("beta", "exponential", "frechet", "gamma", "gumbel", "gumbel_min"),
+        *("lognormal", "normal", "rayleigh", "triangular", "uniform", "weibull"),
+    ),
 }
-
-
-def __getattr__(name: str) -> Any:
-    if name in _HOMES:
-        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return sorted(__all__)
+__getattr__, __dir__ = lazy_exports(__name__, _MODULES)

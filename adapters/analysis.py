@@ -11,6 +11,7 @@ import numpy as np
 import openturns as ot
 
 from . import logic
+from .consistency import Consistency
 from .errors import InputError, NotApplicable, unknown
 from .methods.estimate import Estimate, failure
 from .methods.plain import PLAIN_METHODS, Count, sample_together
@@ -120,6 +121,7 @@ def _results(
 ) -> Iterator[Result]:
     cautions = _cautions(problem)
     shared = {m: _SharedSampling(problem, m, events, settings) for m in methods if m in PLAIN_METHODS}
+    orders = {method: Consistency(problem._trees) for method in methods}
     for event in events:
         for method in methods:
             start = time.perf_counter()
@@ -133,6 +135,8 @@ def _results(
             except NotApplicable as reason:
                 skipped(f"{method} does not apply to {event!r}: {reason}")
                 continue
+            if event not in problem._givens:
+                orders[method].review(event, estimate)
             estimate.warnings += cautions
             _mention_undefined(estimate, meter)
             yield _result(event, method, estimate, meter, time.perf_counter() - start, settings.seed)

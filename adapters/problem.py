@@ -100,13 +100,13 @@ class Problem:
         if model is not None and not isinstance(model, Model) and not callable(model):
             raise InputError(f"model: give a Model or a function, not {model!r}")
         correlations = tuple(correlations)
-        self._arguments = dict(
-            limit_states=limit_states,
-            components=components,
-            inspections=inspections,
-            systems=systems,
-            updates=updates,
-        )
+        self._arguments = {
+            "limit_states": limit_states,
+            "components": components,
+            "inspections": inspections,
+            "systems": systems,
+            "updates": updates,
+        }
         tables = [_named(what, table) for what, table in self._arguments.items()]
         self.limit_states: Mapping[str, Rule] = FrozenDict(tables[0])
         self.correlations, self.undefined = correlations, undefined

@@ -61,8 +61,8 @@ class Component:
     """One mode of a system, or one component of a vector limit state.
 
     `share` is its part in the system's failures: P(it and the system fail), scaled so that the shares sum to 1.
-    `pf` and `beta` are its own, by `basis`: "simulation", "form", "sorm", "given" or "linearised" (a rough figure for a mode too
-    remote to matter). They are None where the method does not give them.
+    `pf` and `beta` are its own, by `basis`: "simulation", "form", "sorm", "given" or "linearised" (a rough
+    figure for a mode too remote to matter). They are None where the method does not give them.
     """
 
     name: str

@@ -1,7 +1,7 @@
 """A model that runs another one piece by piece: elsewhere, and only where no run is remembered."""
 
 import math
-from collections.abc import Collection, Generator, Iterator, Mapping, Sequence
+from collections.abc import Collection, Generator, Iterator, Mapping
 from contextlib import closing
 from functools import cached_property
 from typing import Any, Protocol
@@ -71,8 +71,8 @@ class Spread(Model):
                 self.runs += size
         return {name: _by_point(found, count) for name, found in gathered.responses.items()}
 
-    def cautions(self, point: Values) -> Sequence[str]:
-        return self._model.cautions(point)
+    def cautions(self, values: Values) -> tuple[str, ...]:
+        return self._model.cautions(values)
 
     def _outcomes(
         self, pieces: Iterator[Piece], wanted: Collection[str]

@@ -12,6 +12,7 @@ from ..model import Array
 from ..result import Component, reliability_index
 from ..space import Block, Space
 
+MOST_LISTED = 200
 _ENOUGH = 50  # Effective failures from which a mode's own probability is quoted.
 
 
@@ -20,9 +21,9 @@ def distinct_leaves(space: Space) -> list[Leaf]:
 
 
 def leading(shares: Array, neglected: float = 0.003) -> list[int]:
-    """The indices of the largest shares, down to where only `neglected` is left; 200 at most."""
+    """The indices of the largest shares, down to where only `neglected` is left."""
     order = np.argsort(-shares, kind="stable")
-    return order[: min(np.searchsorted(np.cumsum(shares[order]), 1 - neglected) + 1, 200)].tolist()
+    return order[: min(np.searchsorted(np.cumsum(shares[order]), 1 - neglected) + 1, MOST_LISTED)].tolist()
 
 
 def ranked(

@@ -159,7 +159,7 @@ class Union:
             alphas = np.array([planes[i].alpha for i in self._members])
             betas = self._in_the_tail(np.array([planes[i].beta for i in self._members]))[0]
             rho = np.clip(alphas[1:] @ alphas[:100].T, -1 + 1e-9, 1 - 1e-9)
-            earlier = np.tri(*rho.shape, dtype=bool)
+            earlier = np.tri(*rho.shape) > 0
             overlap = _both(betas[1:, None], betas[None, :100], rho) / ndtr(-betas[1:, None])
             self._partners = np.where(earlier, overlap, -np.inf).argmax(axis=1)
             self._rho = rho[np.arange(len(rho)), self._partners]

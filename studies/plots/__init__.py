@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ..lazy import lazy_exports
+from ...adapters.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from .estimates import plot_comparison, plot_convergence
