@@ -43,7 +43,7 @@ _STRESS = ("stress", "range", "amplitude")
 # No station has measured a faster 10-minute mean, and loggers mark gaps with 99, 99.9 or 999.
 _FASTEST_MEASURED = 85.0
 _CALM = 1.0
-_PERCENTAGE = re.compile(r"([0-9]{1,3}(?:[.,][0-9]+)?)\s?%")
+_PERCENTAGE = re.compile(r"([0-9]+(?:[.,][0-9]+)?(?:[eE]-[0-9]+)?)\s?%")
 
 
 def unit_size(unit: str, units: Mapping[str, float]) -> float | None:
@@ -219,6 +219,10 @@ def _shares(table: Table) -> tuple[Array, int]:
     cells = [_PERCENTAGE.fullmatch(text) for text in table.texts(column)]
     if all(cells):
         return np.array([float(cell[1].replace(",", ".")) for cell in cells if cell]) / 100, column
+    if any(cells):
+        _refuse(
+            table, column, np.array([not cell for cell in cells]), "is not a percentage, as others there are"
+        )
     return _not_negative(table, column) * _size(table, column, None, _TIME_UNITS), column
 
 

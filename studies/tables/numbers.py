@@ -31,6 +31,10 @@ class AmbiguousNumber(ValueError):
     """A number can be read in two ways. The message gives both, and the remedy."""
 
 
+class Percentage(float):
+    """A workbook's number that is shown as a percentage: 0.4 for "40%"."""
+
+
 def _typed(cell: str) -> str:
     return cell if cell.isascii() and "'" not in cell else cell.translate(_TYPOGRAPHY)
 
@@ -50,6 +54,8 @@ def is_missing(cell: Cell) -> bool:
 
 def as_text(cell: Cell) -> str:
     """A cell as the spreadsheet shows it: the stored number 4.0 is "4"."""
+    if isinstance(cell, Percentage):
+        return f"{100 * cell:.15g}%"
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
@@ -93,7 +99,7 @@ class Notation:
             raise AmbiguousNumber(
                 f"{cell!r} is ambiguous: {small:g} with a decimal {'comma' if mark == ',' else 'point'}, or "
                 f'{large:g} with a thousands separator. State the decimal mark (decimal = "," or '
-                'decimal = "."), or save the table as xlsx'
+                'decimal = "."), or store it as a number in an xlsx workbook'
             )
         if grouped := _GROUPED.fullmatch(text):
             return float(text.replace(grouped[1], "").translate(_TO_PYTHON))

@@ -134,7 +134,7 @@ class Table:
         means is refused, because it would pass for a measurement.
         """
         index = self.position(column)
-        self._refuse_summary()
+        self.refuse_summary()
         if (quick := self._plain_numbers(index, blank)) is not None:
             return quick
         notation = self._notation(index)
@@ -217,7 +217,8 @@ class Table:
         own = Notation.shown_by(self._columns[index])
         if own.decimal:
             return own
-        if self._whole_notation.decimal or self._separator == ";":
+        # A workbook's "7.850" is text only because the spreadsheet's own language could not read it.
+        if self._whole_notation.decimal or self._separator in (";", None):
             return self._whole_notation
         return Notation(frozenset("."))
 
@@ -244,7 +245,8 @@ class Table:
         values[gaps] = blank or 0.0
         return values
 
-    def _refuse_summary(self) -> None:
+    def refuse_summary(self) -> None:
+        """Refuse a closing row of totals or means."""
         for cells in self._columns:
             for row in range(max(len(self) - _SUMMARY_ROWS, 1), len(self)):
                 cell = cells[row]

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -14,12 +15,13 @@ from relistruct.adapters.errors import InputError, unknown
 
 from .header import Row, header_with, names_found, positions
 from .limits import HEAD_ROWS, MAX_BYTES, check_size
-from .numbers import Cell
+from .numbers import Cell, Percentage
 
 _MOST_SHEETS = 200
 _MOST_ROWS = 1_048_576  # The format's own limit.
 _MOST_TAGS = 500_000
 _NEVER_READ = ("/calcChain", "/pivot", "/media/", "/drawings/", "/charts/", "/externalLinks/")
+_LITERAL_TEXT = re.compile(r'"[^"]*"|[\\_*].')  # In a number format, where a % scales nothing.
 
 
 @contextmanager
@@ -36,11 +38,20 @@ def _reading(source: str) -> Iterator[None]:
         ) from None
 
 
-def _cell(value: Any) -> Cell:
+def _is_percentage(cell: Any) -> bool:
+    try:
+        layout = cell.number_format
+    except IndexError:  # Some programs write no styles.
+        return False
+    return "%" in layout and "%" in _LITERAL_TEXT.sub("", layout)
+
+
+def _cell(cell: Any) -> Cell:
+    value = cell.value
     if value is None:
         return ""
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
+        return Percentage(value) if _is_percentage(cell) else float(value)
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     return str(value).strip()
@@ -94,7 +105,7 @@ class _Workbook:
                 raise InputError(f"{self._source}: a sheet has more than the limit of {_MOST_ROWS:,} rows")
             size += len(typed)
             check_size(self._source, cells=size)
-            cells = [_cell(cell.value) for cell in typed]
+            cells = [_cell(cell) for cell in typed]
             formulas = [i for i, cell in enumerate(typed) if cell.data_type == "f"]
             if formulas and results is None:
                 self._results[name].reset_dimensions()
@@ -102,7 +113,7 @@ class _Workbook:
             saved = next(results) if results else ()
             for i in formulas:
                 if saved[i].value is not None or saved[i].data_type == "str":
-                    cells[i] = _cell(saved[i].value)
+                    cells[i] = _cell(saved[i])
                 else:
                     cells[i] = "=" + (typed[i].value[1:] if isinstance(typed[i].value, str) else "...")
             while cells and cells[-1] == "":

@@ -11,6 +11,7 @@ from relistruct.structures.fatigue import SNCurve, fit_sn_curve
 from relistruct.structures.tube import Tube, beam_modes
 from relistruct.structures.wind import Climate, Site
 from relistruct.structures.wind_fatigue import Detail, fatigue_life
+from relistruct.studies.kinds.wind_tables import read_climate
 from relistruct.studies.study import load_study
 
 STUDY = """
@@ -164,3 +165,18 @@ def test_the_reports_plots_show_the_models_numbers(load):
     history = load(rest=HISTORY, data="stress (MPa)\n0\n30\n10\n20\n")
     counted, _ = history._kind.figures(history.problem.model, history.nominal).values()
     assert sum(bar.get_height() for bar in counted.axes[0].patches) == 2
+
+
+@pytest.mark.parametrize(("layout", "scale"), [("0.0%", 1), ('0.0" %"', 100), ("General", 100)])
+def test_a_workbooks_percentages_are_read_as_shown(tmp_path, layout, scale):
+    book, fractions = openpyxl.Workbook(), [0.75, 0.2499999, 1e-7]
+    book.active.append(["speed", "Frequency (%)"])
+    for row, fraction in enumerate(fractions, 2):
+        book.active.append([5 * row, scale * fraction])
+        book.active.cell(row, 2).number_format = layout
+    book.save(tmp_path / "winds.xlsx")
+    assert read_climate(tmp_path / "winds.xlsx", None, None, None, None)[1] == pytest.approx(fractions)
+    book.active["B3"].number_format = "General" if scale == 1 else "0%"
+    book.save(tmp_path / "winds.xlsx")
+    with pytest.raises(InputError, match="is not a percentage"):
+        read_climate(tmp_path / "winds.xlsx", None, None, None, None)

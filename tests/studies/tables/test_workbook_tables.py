@@ -126,3 +126,10 @@ def test_any_damage_inside_a_workbook_gives_a_table_or_an_input_error(tmp_path):
                 with suppress(InputError):
                     assert len(convert("x")) == len(table)
     assert 0 < read < 60
+
+
+def test_a_number_stored_as_text_can_be_ambiguous(tmp_path):
+    path = save(tmp_path / "t.xlsx", S=[["area", "density"], [0.5, "7.850"]])
+    with pytest.raises(InputError, match=r"row 2, column 'density': '7.850' is ambiguous"):
+        read_table(path).numbers("density")
+    assert read_table(path, decimal=",").numbers("density")[0] == 7850
