@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from ...adapters.errors import InputError, unknown
+from ...adapters.parameter import Parameter
 from ...structures.rotor import Rotor, RotorModel
 from ...structures.rotor.layout import MOST_ELEMENTS, MOST_PARTS, PARTS
 from ...structures.rotor.rotor import MOST_MODES
@@ -15,7 +16,7 @@ from ..settings import listed
 from ..tables import DecimalMark, read_table
 from .base import Kind, Number, Settings, Value, Whole
 from .table_file import TableFile
-from .truss_tables import cells_in
+from .truss_tables import cells_in, check_variables
 from .vibration_keys import Label
 
 if TYPE_CHECKING:
@@ -125,7 +126,7 @@ class RotorKeys(Kind):
         return validate(listed(given))
 
     def build(self, nominal: Mapping[str, float]) -> RotorModel:
-        parts: dict[str, Any] = {group: list(self._parts(group)) for group in PARTS}
+        parts: dict[str, Any] = {group: list(self._parts(group, nominal)) for group in PARTS}
         rotor = Rotor(**parts, self_weight=self.self_weight, shear=self.shear, elements=self.elements)
         model = RotorModel(
             rotor, self.speed, speed_range=self.speed_range, modes=self.modes, backward=self.backward
@@ -133,20 +134,19 @@ class RotorKeys(Kind):
         model.rotor_at(nominal)
         return model
 
-    def _parts(self, group: str) -> Iterator[Any]:
-        for place, keys in self._entries(group):
+    def _parts(self, group: str, nominal: Mapping[str, float]) -> Iterator[Any]:
+        for place, keys in self._entries(group, nominal):
             try:
                 yield PARTS[group](**self._with_material(group, keys))
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None
 
-    def _entries(self, group: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    def _entries(self, group: str, nominal: Mapping[str, float]) -> Iterator[tuple[str, dict[str, Any]]]:
         """Each part's place and its keys, without those left out."""
         given = getattr(self, group)
         if isinstance(given, TableFile):
-            yield from _rows(
-                given, SectionKeys if group == "sections" else DiskKeys, group[:-1], self.decimal
-            )
+            keys_of_part = SectionKeys if group == "sections" else DiskKeys
+            yield from _rows(given, keys_of_part, group[:-1], self.decimal, nominal)
             return
         for number, keys in enumerate(given, start=1):
             yield f"{group[:-1]} {number}", {name: value for name, value in keys if value is not None}
@@ -174,13 +174,18 @@ class RotorKeys(Kind):
 
 
 def _rows(
-    file: TableFile, keys: type[Settings], part: str, decimal: DecimalMark | None
+    file: TableFile,
+    keys: type[Settings],
+    part: str,
+    decimal: DecimalMark | None,
+    nominal: Mapping[str, float],
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     """A table with a column for each key. The names may also be headed by the word for the `part`."""
     required = [name for name, field in keys.model_fields.items() if field.is_required()]
     table = read_table(file, required, decimal=decimal)
     if not 0 < len(table) <= MOST_PARTS:
         raise InputError(f"{table.source}: the table needs 1 to {MOST_PARTS} rows, not {len(table):,}")
+    table.refuse_summary()  # A total of the lengths would double the shaft.
     # Nearly every column is optional, so one that was passed over ("ID", "Ip") would change the rotor unseen.
     known = {table.position(name) for name in (*keys.model_fields, part, *_REMARKS) if name in table}
     for index, heading in enumerate(table.headings):
@@ -192,6 +197,8 @@ def _rows(
         cells = (
             table.texts(name) if key == "name" else cells_in(table, name, None if name in required else 0.0)
         )
+        if key != "name":
+            check_variables((Parameter(cell, table.place(i, name)) for i, cell in enumerate(cells)), nominal)
         for row, text, cell in zip(rows, table.texts(name), cells, strict=True):
             if text:
                 row[key] = cell

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 _BY_MEMBER = {"inertia": "I", "length_factor": "K", "yield_stress": "fy"}
 _NAMES_CASES = re.compile(r"case|comb|^lc\b", re.IGNORECASE)
+# Spacing, accents, and a hyphen or a stop beside a word. "wind-X" and "wind+X", or "1.1" and "11", differ.
+_SPELLING = re.compile(r"[\s_\u0300-\u036f]|(?<=[^\W\d])-(?=[^\W\d]{2})|[.,;:]+$")
 
 
 class StaticTruss(TrussTables):
@@ -117,7 +120,9 @@ def _refuse_near_twins(table: Table, cases: Sequence[Label | None]) -> None:
     """A "Wind" beside "wind" would split one case's loads into two lighter cases."""
     spellings: dict[str, Label | None] = {}
     for row, case in enumerate(cases):
-        first = spellings.setdefault(str(case).casefold().replace(" ", ""), case)
+        first = spellings.setdefault(
+            _SPELLING.sub("", unicodedata.normalize("NFKD", str(case))).casefold(), case
+        )
         if first != case:
             raise InputError(f"{table.place(row)}: the load case {case!r} is spelt {first!r} further up")
 

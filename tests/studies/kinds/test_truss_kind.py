@@ -93,9 +93,16 @@ def test_a_member_column_overrides_the_models_key(build):
             "line 3, column 'case': the cell is empty",
         ),
         ("loads", "fy\ntip,0,-P", "fy,case\ntip,0,-P,wind\ntip,1,0,Wind", "'Wind' is spelt 'wind'"),
+        ("loads", "fy\ntip,0,-P", "fy,case\ntip,0,-P,wind\ntip,1,0,ｗｉｎｄ.", "is spelt 'wind'"),
+        ("loads", "fy\ntip,0,-P", "fy,case\ntip,0,-P,pre-tensão\ntip,1,0,pre_tensao", "is spelt 'pre-t"),
         ("loads", "tip,0,-P", "", "no rows"),
     ],
 )
 def test_faults_are_named_with_their_place(build, table, old, new, message):
     with pytest.raises(InputError, match=message):
         build(**{table: TABLES[table].replace(old, new)})
+
+
+def test_load_cases_may_differ_by_a_sign_or_a_point(build):
+    rows = "".join(f"tip,0,-P,{case}\n" for case in ("wind+X", "wind-X", "windX", "1.1", "11"))
+    assert len(build(loads="node,fx,fy,case\n" + rows).labels["stress"]) == 2 * 5
