@@ -23,6 +23,7 @@ ONE_THREAD = dict.fromkeys(
 CLEANUP_SECONDS = 3.0
 
 _busy = threading.Event()
+_one_at_a_time = threading.Lock()
 
 
 class Outcome(NamedTuple):
@@ -69,7 +70,12 @@ def evaluate_packed(packed: bytes, values: Values, wanted: Collection[str]) -> O
     """Evaluate a pickled model, which each worker unpickles only once."""
     _busy.set()
     try:
-        return evaluate(_unpack(packed), values, wanted)
+        # A dask worker's threads share one model. Only a program, with its own folder, is safe in that.
+        with _one_at_a_time:
+            model = _unpack(packed)
+            if not getattr(model, "runs_apart", False):
+                return evaluate(model, values, wanted)
+        return evaluate(model, values, wanted)
     finally:
         _busy.clear()
 

@@ -154,6 +154,12 @@ class Command(OwnCode):
     def build(self, nominal: Mapping[str, float]) -> CommandModel:
         command = [Template(argument, "command") for argument in self.command]
         templates = {name: Template(_template_text(path), path.name) for name, path in self.templates.items()}
+        for template in templates.values():
+            if not template.has_fields:
+                raise InputError(
+                    f"model.templates: {template.name} has no field such as {{{{name}}}}, in double braces, so "
+                    "every run would get the same file; if it should, list it under copies"
+                )
         read = dict.fromkeys(self.inputs or ())
         for name in read:
             if name not in nominal:

@@ -48,6 +48,7 @@ class CommandModel(Model):
     scratch: Path | None = None
 
     costly = True
+    runs_apart = True  # Several threads may call it at once.
 
     def respond(self, values: Values, wanted: Collection[str]) -> Mapping[str, Any]:
         if self.inputs is not None:

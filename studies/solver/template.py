@@ -10,6 +10,7 @@ from .process import RunFailed
 
 _FIELD = re.compile(r"\{\{([^{}\n]+)\}\}")
 _FORMAT = re.compile(r"[<>^]?[-+ ]?#?0?\d{0,2}(\.\d{1,2})?[deEfFgG]?")
+_WIDTH = re.compile(r"[1-9]\d?")
 
 
 class Template:
@@ -37,7 +38,7 @@ class Template:
             for variable in self._fields[-1][0].inputs:
                 self.lines.setdefault(variable, line)
         self.text, self.name = text, name
-        self.inputs = tuple(self.lines)
+        self.inputs, self.has_fields = tuple(self.lines), bool(self._fields)
 
     def fill(self, point: Values) -> str:
         parts = [self._between[0]]
@@ -45,8 +46,19 @@ class Template:
             number = float(formula(point))
             if not math.isfinite(number):
                 raise RunFailed(f"the field {formula.text.strip()!r} of {self.name} is {number}")
-            if layout.endswith("d"):
-                parts += format(round(number), layout.split(".")[0].removesuffix("d") + "d"), after
-            else:
-                parts += (format(number, layout) if layout else repr(number).removesuffix(".0")), after
+            text = _formatted(number, layout)
+            width = _WIDTH.search(layout.split(".")[0])
+            # Not a failed run: it says nothing about the structure.
+            if width and len(text) > int(width[0]):
+                raise InputError(
+                    f"{self.name}: the field {formula.text.strip()!r} comes to {text}, which is wider than its "
+                    f"{width[0]} columns and would shift the rest of the line; change the format {layout!r}"
+                )
+            parts += text, after
         return "".join(parts)
+
+
+def _formatted(number: float, layout: str) -> str:
+    if layout.endswith("d"):
+        return format(round(number), layout.split(".")[0].removesuffix("d") + "d")
+    return format(number, layout) if layout else repr(number).removesuffix(".0")

@@ -1,11 +1,17 @@
 import math
 import shutil
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import cloudpickle
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 from relistruct.adapters import ModelError
+from relistruct.adapters.execution.task import evaluate_packed
+from relistruct.adapters.function import FunctionModel
 from relistruct.studies import load_study, run_study
 
 
@@ -71,6 +77,8 @@ def test_an_unusable_answer_is_a_failed_run(study, script, responses, words):
         ("{{x}}", "{{X}}", "did you mean 'x'?"),
         ('"scratch"', '"solver.sh"', "as a folder"),
         ("scratch =", 'environment = { "A=B" = 1 }\nscratch =', "name of an environment variable"),
+        ("scratch =", 'templates = "solver.sh"\nscratch =', "solver.sh has no field such as {{name}}"),
+        ('{{x}}"]', '{{x - 1:8.2e}}"]\non_failure = "fail"', "wider than its 8 columns"),
         ("{number}", "(a)(b)", "exactly one"),
         ("scratch =", 'templates = { "../up" = "solver.sh" }\nscratch =', "inside the run's folder"),
     ],
@@ -140,3 +148,24 @@ def test_calculix_agrees_with_beam_theory():
     spread = math.sqrt(powers**2 @ variances)
     # Shear, which slender-beam theory leaves out, adds 0.6·(h/L)² = 0.15 % to the deflection.
     assert result.beta == pytest.approx((math.log(0.025) - log_median) / spread, abs=0.002 / spread)
+
+
+def in_two_threads(model):
+    """As a dask worker with two threads would call it."""
+    packed = cloudpickle.dumps(model)
+    with ThreadPoolExecutor(2) as pool:
+        runs = [pool.submit(evaluate_packed, packed, {"x": np.array([x])}, ["y"]) for x in (1.0, 2.0)]
+    return [float(np.ravel(run.result().responses["y"])[0]) for run in runs]
+
+
+def test_threads_of_one_worker_take_turns_at_a_function_but_not_at_a_program(study, tmp_path):
+    def through_a_file(x):
+        (tmp_path / "deck").write_text(str(x))
+        time.sleep(0.1)
+        return {"y": float((tmp_path / "deck").read_text())}
+
+    # Each run ends only once it has seen the other start.
+    meeting = 'until test $(wc -l < "$(dirname "$0")/starts.log") -eq 2; do sleep 0.01; done'
+    with threadpool_limits(1):  # Restores what the worker's code sets.
+        assert in_two_threads(FunctionModel(through_a_file, vectorized=False)) == [1, 2]
+        assert in_two_threads(load_study(study(then=meeting, keys="timeout = 30")).problem.model) == [1, 2]
