@@ -100,6 +100,9 @@ def load_results(path: str | os.PathLike[str]) -> StudyResults:
             tables = {name: tuple(stored[name]) for name in COLUMNS if name in stored}
             design = adapters.Design.from_dict(stored["design"]) if "design" in stored else None
             return StudyResults(stored["title"], results, **about, tables=tables, design=design)
+    except json.JSONDecodeError as error:
+        cause = f"this is not the results.json of a study: {error.msg.lower()}"
+        raise InputError(f"{file}, line {error.lineno}: {cause}") from None
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise InputError(f"{file}: this is not the results.json of a study") from None
     raise InputError(f"{file}: these results have schema {schema!r}, and this version reads {SCHEMA}")

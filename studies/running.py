@@ -22,6 +22,8 @@ from .watch import WatchedJournal
 
 JOURNAL_FILE = "journal.sqlite"
 
+_COV_LIKE_A_PERCENTAGE = 2
+
 
 class Run:
     """One run of a study. Whatever ends it, `outcome` holds the rows that were finished.
@@ -137,8 +139,14 @@ class Run:
         self._doing = f"{event} by {method}, {evaluations:,} points"
 
     def _doubts(self) -> list[str]:
-        """A doubtful fit or model makes every probability doubtful."""
+        """A doubtful variable or model makes every probability doubtful."""
         doubts = [f"{name}: {doubt}" for name, fit in self.study.fits.items() for doubt in fit.warnings]
+        for name, entry in self.study._keys.variables.items():
+            if isinstance(entry, dict) and (cov := float(entry.get("cov", 0))) >= _COV_LIKE_A_PERCENTAGE:
+                doubts.append(
+                    f"{name}: cov = {cov:g} means {100 * cov:g} %. For {cov:g} %, write {cov / 100:g}; "
+                    "if the scatter is really that wide, give it as std."
+                )
         if self._journal is not None and self._journal.doubt:
             doubts.append(self._journal.doubt)
         return doubts

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import os
+import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,8 +30,12 @@ def prepare_folder(out: str | os.PathLike[str] | None) -> Path | None:
     except OSError as error:
         cause = "it is a file" if folder.is_file() else error.strerror
         raise InputError(f"{folder}: cannot use it as the folder for results: {cause}") from None
-    if not os.access(folder, os.W_OK):
-        raise InputError(f"{folder}: no permission to write results there")
+    try:  # Only trying tells: os.access says yes to root, and misjudges network disks.
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        if error.errno == errno.ENOSPC:
+            raise OSError(error.errno, error.strerror, str(folder)) from None
+        raise InputError(f"{folder}: cannot write results there: {error.strerror}") from None
     return folder
 
 

@@ -94,6 +94,12 @@ def _advice(cause: str, line: str, column: int) -> str:
         return "write true and false in lower case"
     if cause == "Invalid value" and rest.strip()[:1] not in ("", ",", "}", "]", "#"):
         return "text and formulas go in quotes"
+    if re.match(r"(//|;|%|!)", rest.strip()):
+        return "a comment starts with #"
+    if cause.startswith("Expected '=' after a key") and re.match(r"\s*:", rest):
+        return "write = between a name and its value"
+    if (expected := re.match(r"Expected '([]=])", cause)) and expected[1] in rest:
+        return "a name holds only letters, digits and _; write _ for a space"
     if cause.startswith("Expected newline") and "=" in code:
         return "a number stands alone, without a unit; a formula goes in quotes"
     if cause.startswith("Unclosed inline table"):
@@ -172,7 +178,7 @@ class Document:
         column = int(found[3] or len(line) + 1)
         first = max(0, column - 500)
         advice = _advice(found[1][:200], line[first : column + 500], column - first)
-        excerpt = line[max(0, column - 100) : column + 60].strip()
+        excerpt = self.text.split("\n")[number - 1][max(0, column - 100) : column + 60].strip()
         return InputError(f"{self.path}, line {number}: {advice}\n  {excerpt}")
 
     @cached_property
@@ -193,7 +199,8 @@ class Document:
                 start, in_value = "", True
             elif piece == "\n" and start.strip():
                 table = [*_keys(start.strip().strip("[]"))]
-                lines.setdefault(dotted(table), number)
+                for length in range(1, len(table) + 1):
+                    lines.setdefault(dotted(table[:length]), number)
                 if start.strip().startswith("[["):
                     entries[name := dotted(table)] += 1
                     table.append(entries[name] - 1)

@@ -22,11 +22,11 @@ class SweepKeys(Settings):
     start: Constant = 0
     stop: Constant = 0
     step: Constant = 0
-    count: Whole = Field(11, ge=2, le=MOST_VALUES)
-    events: Names | None = Field(None, min_length=1)
-    methods: Names | None = Field(None, min_length=1)
+    count: Whole = Field(default=11, ge=2, le=MOST_VALUES)
+    events: Names | None = Field(default=None, min_length=1)
+    methods: Names | None = Field(default=None, min_length=1)
     target_beta: Number | None = None
-    target_pf: Number | None = Field(None, gt=0, lt=1)
+    target_pf: Number | None = Field(default=None, gt=0, lt=1)
 
     @model_validator(mode="after")
     def _one_way(self) -> "SweepKeys":
@@ -62,8 +62,8 @@ class SweepKeys(Settings):
 
 
 class SensitivityKeys(Settings):
-    events: Names | None = Field(None, min_length=1)
-    fractiles: dict[str, Number] = Field({})
+    events: Names | None = Field(default=None, min_length=1)
+    fractiles: dict[str, Number] = Field(default={})
 
 
 class ParameterKeys(Settings):
@@ -82,7 +82,7 @@ def _bounds(value: Any) -> Any:
 
 class TargetKeys(Settings):
     beta: Number | None = None
-    pf: Number | None = Field(None, gt=0, lt=1)
+    pf: Number | None = Field(default=None, gt=0, lt=1)
     each_mode: bool = False
 
     @model_validator(mode="after")
@@ -93,10 +93,10 @@ class TargetKeys(Settings):
 
 class DesignKeys(Settings):
     parameters: dict[str, Annotated[ParameterKeys, BeforeValidator(_bounds)]] = Field(min_length=1)
-    targets: dict[str, Number | TargetKeys] = Field({})
+    targets: dict[str, Number | TargetKeys] = Field(default={})
     cost: str | None = None
     safest: str | None = None
-    constraints: dict[str, str] = Field({})
+    constraints: dict[str, str] = Field(default={})
 
 
 Sweeps = Annotated[list[SweepKeys], BeforeValidator(listed)]

@@ -18,6 +18,8 @@ MOST_EVENTS = 10_000
 def method_names(names: list[str]) -> list[str]:
     """Methods however they were typed, each once."""
     for name in names:
+        if "," in name:
+            raise ValueError(f"{name!r} is not one method: repeat --method, or give each its own quotes")
         if keyword(name) not in METHODS:
             raise ValueError(unknown("method", name, METHODS))
     return list(dict.fromkeys(keyword(name) for name in names))
@@ -35,12 +37,12 @@ FormulaText = Annotated[str, BeforeValidator(_formula)]
 class Analysis(Settings):
     """A key that is left out takes the default of `analyze`."""
 
-    methods: Names = Field(["auto"], min_length=1)
-    events: Names | None = Field(None, min_length=1)
-    target_cov: Number | None = Field(None, gt=0, lt=1)
-    samples: Whole | None = Field(None, ge=1, le=10**12)
-    max_evaluations: Whole | None = Field(None, ge=1, le=10**12)
-    seed: Whole = Field(0, ge=0)
+    methods: Names = Field(default=["auto"], min_length=1)
+    events: Names | None = Field(default=None, min_length=1)
+    target_cov: Number | None = Field(default=None, gt=0, lt=1)
+    samples: Whole | None = Field(default=None, ge=1, le=10**12)
+    max_evaluations: Whole | None = Field(default=None, ge=1, le=10**12)
+    seed: Whole = Field(default=0, ge=0)
     solver: Annotated[str, BeforeValidator(keyword)] | None = None
     check: bool | None = None
     undefined: Annotated[Literal["error", "failure"], BeforeValidator(keyword)] = "error"
@@ -71,7 +73,7 @@ class InspectionKeys(Settings):
     pod: Value | None = None
     of: FormulaText | None = None
     value: Number | None = None
-    std: Number | None = Field(None, gt=0)
+    std: Number | None = Field(default=None, gt=0)
 
     @model_validator(mode="after")
     def _one_or_the_other(self) -> "InspectionKeys":
@@ -95,17 +97,17 @@ class StudyKeys(Settings):
 
     format: Whole = FORMAT
     title: str = ""
-    variables: dict[str, Any] = Field({}, max_length=MOST_VARIABLES)
-    correlations: list[CorrelationKeys] = Field([])
+    variables: dict[str, Any] = Field(default={}, max_length=MOST_VARIABLES)
+    correlations: list[CorrelationKeys] = Field(default=[])
     model: dict[str, Any] | None = None
-    limit_states: dict[str, FormulaText] = Field({}, max_length=MOST_EVENTS)
-    components: dict[str, Number] = Field({}, max_length=MOST_EVENTS)
-    systems: dict[str, str] = Field({}, max_length=MOST_EVENTS)
-    inspections: dict[str, InspectionKeys] = Field({}, max_length=MOST_EVENTS)
-    updates: dict[str, UpdateKeys] = Field({}, max_length=MOST_EVENTS)
-    consequences: dict[str, Number] = Field({}, max_length=MOST_EVENTS)
+    limit_states: dict[str, FormulaText] = Field(default={}, max_length=MOST_EVENTS)
+    components: dict[str, Number] = Field(default={}, max_length=MOST_EVENTS)
+    systems: dict[str, str] = Field(default={}, max_length=MOST_EVENTS)
+    inspections: dict[str, InspectionKeys] = Field(default={}, max_length=MOST_EVENTS)
+    updates: dict[str, UpdateKeys] = Field(default={}, max_length=MOST_EVENTS)
+    consequences: dict[str, Number] = Field(default={}, max_length=MOST_EVENTS)
     analysis: Analysis = Field(default_factory=Analysis)
-    sweep: Sweeps = Field([])
+    sweep: Sweeps = Field(default=[])
     sensitivity: SensitivityKeys | None = None
     design: DesignKeys | None = None
 
@@ -117,6 +119,9 @@ class StudyKeys(Settings):
             raise KeyProblem("format", f"this version reads format {FORMAT}, not {shown(table['format'])}")
         for key in table.keys() & Analysis.model_fields.keys():
             raise KeyProblem(key, "this key belongs in the [analysis] table")
+        for key, entry in table.items():
+            if key not in cls.model_fields and isinstance(entry, dict) and "distribution" in entry:
+                raise KeyProblem(key, "a variable belongs below the line [variables]")
         if isinstance(table.get("correlations"), dict):
             raise KeyProblem("correlations", "start each one with [[correlations]], in double brackets")
         return table

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import field_validator, model_validator
@@ -89,6 +90,8 @@ def constant(value: Any) -> float:
         number = as_number(value)
     except ValueError as error:
         if str(error).startswith("give a number"):
+            if isinstance(value, str) and re.search(r"[*/^(+]|.-", value):
+                raise ValueError(f"{error}; a formula belongs in a limit state or in the model") from None
             raise ValueError(f'{error}; a random variable is {{ distribution = "normal", ... }}') from None
         raise
     return value if isinstance(value, int) and abs(value) < 2**53 else number

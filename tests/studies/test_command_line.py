@@ -1,4 +1,5 @@
 import csv
+import errno
 import io
 import math
 import subprocess
@@ -136,6 +137,7 @@ def test_bad_input_exits_with_2(relistruct, write, tmp_path):
     for arguments, words in [
         (["run", tmp_path / "none.toml"], "no such file"),
         (["run", write(BURST), "--method", "sorn"], "did you mean 'sorm'?"),
+        (["run", write(BURST), "--method", "form,sorm"], "repeat --method"),
         (["run", write(BURST), "--out", write("", "taken")], "it is a file"),
         (["reproduce", "textbok"], "did you mean 'textbook'?"),
         (["new", "formla", tmp_path], "did you mean 'formula'?"),
@@ -305,3 +307,23 @@ def test_reproduce_reports_a_failed_result_as_differing(relistruct, monkeypatch,
         (COLUMNS, None, "skipped"),
     ]
     assert "No root." in relistruct("reproduce", "textbook").out
+
+
+def test_an_unwritable_folder_is_refused_before_the_work(relistruct, write, tmp_path, monkeypatch):
+    def refuse(path, *arguments, **options):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    study = write(BURST)
+    with monkeypatch.context() as patched:  # File modes would not stop root.
+        patched.setattr("os.open", refuse)
+        done = relistruct("run", study, "--out", tmp_path)
+    assert (done.status, done.out) == (2, "") and f"{tmp_path}: cannot write results there: Read" in done.err
+
+
+@pytest.mark.parametrize(
+    ("spread", "status"), [("cov = 8", "warning"), ("std = 8", "ok"), ("cov = 1.5", "ok")]
+)
+def test_a_cov_typed_as_a_percentage_is_a_warning(write, spread, status):
+    variable = f'[variables]\nS = {{ distribution = "lognormal", mean = 1, {spread} }}\n'
+    (result,) = run_study(write(variable + '[limit_states]\nhigh = "3 - log(S)"'), methods="form").results
+    assert result.status == status and ("write 0.08" in " ".join(result.notes)) == (status == "warning")
