@@ -136,7 +136,7 @@ class Run:
             raise ModelError(f"{self.study.path}: the model called sys.exit({error.code!r})") from None
 
     def _advance(self, event: str, method: str, evaluations: int) -> None:
-        self._doing = f"{event} by {method}, {evaluations:,} points"
+        self._doing = f"{event} by {method}, {evaluations:,} point{'s' * (evaluations != 1)}"
 
     def _doubts(self) -> list[str]:
         """A doubtful variable or model makes every probability doubtful."""

@@ -1,5 +1,6 @@
 """The two places where work can go, behind one interface: local processes and a dask cluster."""
 
+import logging
 import signal
 import time
 from abc import ABC, abstractmethod
@@ -152,4 +153,10 @@ class Cluster(Executor):
             self._executor = self._client.get_executor(pure=False)
 
     def close(self) -> None:
-        self._client.close()
+        # Closing cuts short a client's attempt to reconnect, which dask would log with a traceback.
+        log = logging.getLogger("distributed.client")
+        before, log.disabled = log.disabled, log.disabled or self._client.status != "running"
+        try:
+            self._client.close()
+        finally:
+            log.disabled = before
