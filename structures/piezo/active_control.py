@@ -171,10 +171,11 @@ class ActiveControlModel(Model):
         `closed` adds the model's feedback. The state's order is that of `structure.layout.unknown_at`.
         """
         point = nominal_point(self._designed.inputs, self.nominal, point or {}, "the state space")
-        plant = self._plant(point).state_space()
         if not closed:
-            return plant
-        return plant.feedback(self._design(point) if self._redesigned else self.nominal_gain())
+            return self._plant(point).state_space()
+        return self._plant(point).state_space(
+            self._design(point) if self._redesigned else self.nominal_gain()
+        )
 
     def time_response(self, times: ArrayLike, *, closed: bool = True) -> tuple[Array, Array]:
         """The nominal displacement (m) and each channel's voltage (V) at `times` (s) after the blow."""

@@ -34,23 +34,20 @@ class Plant:
 
     def modal_state_space(self) -> StateSpace:
         """On the state (ω·q, q̇), where every entry is of the order of a frequency."""
-        import control
-
-        omega, size = np.diag(self.omega), len(self.omega)
+        omega = np.diag(self.omega)
         dynamics = np.block([[0 * omega, omega], [-omega, -2 * self.damping_ratio * omega]])
         inputs = np.vstack([np.zeros_like(self.drive.T), self.drive.T])
-        return control.ss(dynamics, inputs, np.eye(2 * size), 0)
+        return _continuous(dynamics, inputs)
 
     def to_nodal(self) -> Array:
         """The matrix that turns the modal state into (u, u̇)."""
         return np.block([[self.vectors / self.omega, 0 * self.vectors], [0 * self.vectors, self.vectors]])
 
-    def state_space(self) -> StateSpace:
-        """From the channels' voltages to the state (u, u̇) over the free directions."""
-        import control
-
+    def state_space(self, gain: Array | None = None) -> StateSpace:
+        """From the channels' voltages to the state (u, u̇) over the free directions; a `gain` closes the loop."""
         modal, change = self.modal_state_space(), self.to_nodal()
-        return control.ss(change @ modal.A @ np.linalg.inv(change), change @ modal.B, modal.C, 0)
+        dynamics, inputs = change @ modal.A @ np.linalg.inv(change), change @ modal.B
+        return _continuous(dynamics if gain is None else dynamics - inputs @ gain, inputs)
 
     def uncontrollable_mode(self) -> int | None:
         """The number of an undamped mode that no voltage can move, if there is one."""
@@ -76,8 +73,9 @@ class Plant:
         root = np.sqrt(np.repeat([weights.displacement, weights.velocity], size) / weights.voltage)
         weighted = root[:, None] * change
         try:
+            # Left to choose, python-control takes Slycot where it is installed, which raises other errors.
             gain, _, poles = control.lqr(
-                self.modal_state_space(), weighted.T @ weighted, np.eye(len(self.drive))
+                self.modal_state_space(), weighted.T @ weighted, np.eye(len(self.drive)), method="scipy"
             )
         except (np.linalg.LinAlgError, ValueError) as error:
             raise InputError(
@@ -90,3 +88,10 @@ class Plant:
                 "round-off leaves the loop unstable; raise it"
             )
         return np.linalg.solve(change.T, gain.T).T
+
+
+def _continuous(dynamics: Array, inputs: Array) -> StateSpace:
+    """With the whole state as its output, whatever the user has set in `control.config.defaults`."""
+    import control
+
+    return control.ss(dynamics, inputs, np.eye(len(dynamics)), 0 * inputs, dt=0, remove_useless_states=False)

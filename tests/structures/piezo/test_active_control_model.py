@@ -147,3 +147,14 @@ def test_a_mode_beyond_the_stacks_reach_is_named():
 def test_a_fixed_gain_needs_the_nominal_point():
     with pytest.raises(InputError, match="a fixed gain needs the nominal value of 'E'"):
         at(ActiveControlModel(structure_of(2), 6, "y", voltage_weight=1e-5), NOMINAL)
+
+
+def test_the_users_python_control_defaults_change_nothing(monkeypatch):
+    def designed():
+        return ActiveControlModel(structure_of(1), 4, "y", voltage_weight=1e-4, nominal=NOMINAL)
+
+    usual = designed().nominal_gain()
+    monkeypatch.setitem(control.config.defaults, "control.default_dt", True)
+    model = designed()
+    assert np.array_equal(model.nominal_gain(), usual)
+    assert model.state_space(closed=True).isctime(strict=True)
