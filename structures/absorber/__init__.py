@@ -2,6 +2,6 @@
 
 from .model import AbsorberModel
 from .primary import GivenMode, TrussMode
-from .tuning import Absorber, tune_absorber
+from .tuning import tune_absorber
 
-__all__ = ["Absorber", "AbsorberModel", "GivenMode", "TrussMode", "tune_absorber"]
+__all__ = ["AbsorberModel", "GivenMode", "TrussMode", "tune_absorber"]

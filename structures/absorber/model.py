@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from relistruct.adapters.errors import InputError, unknown
-from relistruct.adapters.model import Array, Model, Values
+from relistruct.adapters.model import Array, Values
 from relistruct.adapters.parameter import ParameterLike, inputs_of
 
 from ..bars.modal_block import points_per_block
@@ -21,8 +21,8 @@ from ..oscillators.parameters import (
     damping_ratio_of,
     filled,
     in_blocks,
-    nominal_point,
 )
+from ..oscillators.tuned import TunedModel
 from .peaks import SIZES, absorber_peak
 from .primary import GivenMode, PointModes, TrussMode
 from .tuning import Absorber, tune_absorber
@@ -43,7 +43,7 @@ class OneModeCheck:
         return self.one_mode / self.full - 1
 
 
-class AbsorberModel(Model):
+class AbsorberModel(TunedModel):
     """A linear structure with one absorber, driven by a harmonic force at the absorber's place.
 
     Every numeric parameter is a number, a formula in the variables, or a function of them.
@@ -75,7 +75,6 @@ class AbsorberModel(Model):
     """
 
     responses: tuple[str, ...] = (*SIZES, "frequency", "effective_mass")
-    inputs: tuple[str, ...]
 
     def __init__(
         self,
@@ -146,10 +145,6 @@ class AbsorberModel(Model):
         system = self._system(self._modes(point), point)
         return Absorber(float(system.mass[0]), float(system.spring[0]), float(system.damper[0]))
 
-    def nominal_band(self) -> tuple[float, float]:
-        """In Hz."""
-        return self._band.at(self._point())
-
     def nominal_system(self, one_mode: bool | None = None) -> Attachment:
         """The mechanics at the nominal point, by the target mode or by all; by default as modelled."""
         point = self._point()
@@ -157,11 +152,6 @@ class AbsorberModel(Model):
         return self._system(
             modes.alone() if (self.one_mode if one_mode is None else one_mode) else modes, point
         )
-
-    def frequency_response(self, frequencies: ArrayLike) -> NDArray[np.complex128]:
-        """The nominal structure's displacement per unit force (m/N), at `frequencies` in Hz."""
-        omega = 2 * np.pi * np.asarray(frequencies, dtype=float)
-        return self.nominal_system().harmonic(omega.reshape(1, -1)).structure.reshape(omega.shape)
 
     def check_one_mode(self) -> dict[str, OneModeCheck]:
         """Each nominal peak, per unit force, by the one-mode model and by the full one."""
@@ -172,9 +162,6 @@ class AbsorberModel(Model):
             for name in SIZES
         }
 
-    def _point(self) -> dict[str, float]:
-        return nominal_point(self.inputs, self.nominal, {}, "the nominal design")
-
     def _modes_in_use(self, values: Values) -> PointModes:
         if not any(np.ndim(value) for value in values.values()):
             self.structure.check(values)
@@ -182,14 +169,8 @@ class AbsorberModel(Model):
         return modes.alone() if self.one_mode else modes
 
     def _system(self, modes: PointModes, values: Values) -> Attachment:
-        def setting(given: Quantity | None, name: str) -> Array | float:
-            if given is not None:
-                return given.column(values)
-            point = nominal_point(self._tuned.inputs, self.nominal, values, "tuning")
-            return getattr(self._tuned(point), name)
-
-        spring = setting(self._stiffness, "stiffness") * self._stiffness_factor.column(values)
-        damper = setting(self._damping, "damping") * self._damping_factor.column(values)
+        spring = self._setting("stiffness", self._stiffness, self._stiffness_factor, values)
+        damper = self._setting("damping", self._damping, self._damping_factor, values)
         return self._attach(modes, values, spring, damper)
 
     def _attach(self, modes: PointModes, values: Values, spring: Array, damper: Array) -> Attachment:

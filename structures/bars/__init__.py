@@ -2,7 +2,7 @@
 
 from .cantilever import cantilever_truss
 from .parametric import Member, Node, ParametricTruss
-from .statics import StaticSolution, solve_static
+from .statics import solve_static
 from .truss import Truss
 from .vibration import Modes, frequency_response, natural_modes
 
@@ -11,7 +11,6 @@ __all__ = [
     "Modes",
     "Node",
     "ParametricTruss",
-    "StaticSolution",
     "Truss",
     "cantilever_truss",
     "frequency_response",

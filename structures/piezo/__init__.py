@@ -3,7 +3,6 @@
 from .active_control import ActiveControlModel
 from .piezo_truss import PiezoTruss
 from .shunt import ShuntModel
-from .shunt_tuning import Shunt
 from .stack import Stack
 
-__all__ = ["ActiveControlModel", "PiezoTruss", "Shunt", "ShuntModel", "Stack"]
+__all__ = ["ActiveControlModel", "PiezoTruss", "ShuntModel", "Stack"]

@@ -4,10 +4,10 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from relistruct.adapters.errors import InputError, unknown
-from relistruct.adapters.model import Array, Model, Values
+from relistruct.adapters.model import Array, Values
 from relistruct.adapters.parameter import ParameterLike, inputs_of
 
 from ..bars.layout import Label
@@ -23,8 +23,8 @@ from ..oscillators.parameters import (
     filled,
     in_blocks,
     late_peak_cautions,
-    nominal_point,
 )
+from ..oscillators.tuned import TunedModel
 from .piezo_truss import PiezoTruss
 from .shunt_tuning import Shunt, coupling_coefficient, hagood_von_flotow, open_circuit_omega
 
@@ -34,7 +34,7 @@ _STEP = {"peak_displacement", "peak_power"}
 _MODAL = {"short_circuit_frequency", "open_circuit_frequency", "coupling_coefficient"}
 
 
-class ShuntModel(Model):
+class ShuntModel(TunedModel):
     """The resonant shunt: V = −(R·Q̇ + L·Q̈) across all the stacks, which are wired in parallel.
 
     Every numeric parameter is a number, a formula in the variables, or a function of them.
@@ -68,7 +68,6 @@ class ShuntModel(Model):
     """
 
     responses: tuple[str, ...] = ("peak_frf", "peak_amplitude", *sorted(_STEP), *sorted(_MODAL))
-    inputs: tuple[str, ...]
 
     def __init__(
         self,
@@ -173,27 +172,15 @@ class ShuntModel(Model):
         system = self.nominal_system()
         return Shunt(float(system.drag[0]), float(system.mass[0]))
 
-    def nominal_band(self) -> tuple[float, float]:
-        """In Hz."""
-        return self._band.at(self._point())
-
     def nominal_system(self) -> Attachment:
         """The mechanics at the nominal point."""
         return self._system(self._point())
-
-    def frequency_response(self, frequencies: ArrayLike) -> NDArray[np.complex128]:
-        """The nominal displacement per unit force (m/N), at `frequencies` in Hz."""
-        omega = 2 * np.pi * np.asarray(frequencies, dtype=float)
-        return self.nominal_system().harmonic(omega.reshape(1, -1)).structure.reshape(omega.shape)
 
     def step_response(self, times: ArrayLike) -> tuple[Array, Array]:
         """The nominal displacement (m) and current (A) at `times` (s) after the step."""
         force = self._force.at(self._point())
         displacement, current = self.nominal_system().step()
         return force * displacement.history(times)[0], force * current.history(times)[0]
-
-    def _point(self) -> dict[str, float]:
-        return nominal_point(self.inputs, self.nominal, {}, "the nominal design")
 
     def _durations(self, system: Attachment, values: Values) -> Array:
         if self._duration is not None:
@@ -208,14 +195,8 @@ class ShuntModel(Model):
         return omega[:, self.mode - 1] / (2 * np.pi), cut / (2 * np.pi)
 
     def _system(self, values: Values) -> Attachment:
-        def setting(given: Quantity | None, name: str) -> Array | float:
-            if given is not None:
-                return given.column(values)
-            point = nominal_point(self._tuned.inputs, self.nominal, values, "tuning")
-            return getattr(self._tuned(point), name)
-
-        resistance = setting(self._resistance, "resistance") * self._resistance_factor.column(values)
-        inductance = setting(self._inductance, "inductance") * self._inductance_factor.column(values)
+        resistance = self._setting("resistance", self._resistance, self._resistance_factor, values)
+        inductance = self._setting("inductance", self._inductance, self._inductance_factor, values)
         return self._connect(values, resistance, inductance)
 
     def _connect(self, values: Values, resistance: Array, inductance: Array) -> Attachment:

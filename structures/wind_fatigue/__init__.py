@@ -2,14 +2,13 @@
 
 from .life import Detail, FatigueLife, fatigue_life
 from .model import HistoryFatigueModel, WindFatigueModel
-from .stress import WindStress, wind_stress
+from .stress import wind_stress
 
 __all__ = [
     "Detail",
     "FatigueLife",
     "HistoryFatigueModel",
     "WindFatigueModel",
-    "WindStress",
     "fatigue_life",
     "wind_stress",
 ]
