@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -158,7 +159,7 @@ def _blow(model: ActiveControlModel) -> Figure:
         displacement, voltages = model.time_response(times)
         _trace(upper, times, model.time_response(times, closed=False)[0], color="#C4C4C4", label="open loop")
         _trace(upper, times, displacement, color=COLOURS[0], label="closed loop")
-        for channel, voltage, colour in zip(model.channels, voltages, COLOURS[1:], strict=False):
+        for channel, voltage, colour in zip(model.channels, voltages, cycle(COLOURS[1:])):
             _trace(lower, times, voltage, color=colour, label=plain(channel))
         if settled < end:
             upper.axvline(
