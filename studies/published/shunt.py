@@ -32,6 +32,12 @@ LIMIT_STATES = {
 SEPARATE_PF = {"frf": 0.778, "displacement_chosen": 0.065, "power_chosen": 0.097}
 SEPARATE_NOMINAL = {"peak_frf": 2.912e-6, "peak_displacement": 9.631e-6, "peak_power": 3.554e-4}
 SEPARATE_OPTIMUM = {"resistance": 46.9e3, "inductance": 1478.0}
+SEPARATE_HAGOOD = {"resistance": 62.66e3, "inductance": 1749.0}
+SEPARATE_MODE = {
+    "short_circuit_frequency": (17.2024, "Hz"),
+    "open_circuit_frequency": (17.6685, "Hz"),
+    "coupling_coefficient": (0.054929**0.5, ""),
+}
 
 _NARROW = "The safe region is a narrow island, whose width depends on the stack."
 # By event: the published limit, and the one chosen here.
@@ -62,6 +68,7 @@ def shunt_problem() -> Problem:
 
 def reproduce() -> DataFrame:
     rows = Rows("shunt")
+    _add_rule(rows)
     _add_design(rows)
     table = Table(rows, shunt_problem(), "Table 6.3")
     case, note = "peak FRF over 3.179 µm/N", f"{FITTED} {_NARROW}"
@@ -77,6 +84,26 @@ def reproduce() -> DataFrame:
         table.add_first_order(case, reachable, printed, f"{cause} {note}")
         table.add_sampled(case, reachable, None, SEPARATE_PF[reachable], note, auto_cov=0.04)
     return rows.table()
+
+
+def _add_rule(rows: Rows) -> None:
+    model = ShuntModel(shunted_structure(), 16, "y", band=(5, 25), tuning="hagood")
+    mode, circuit = model.respond({}, SEPARATE_MODE), model.nominal_shunt()
+    figures = [("first mode", name, mode[name][0], *SEPARATE_MODE[name]) for name in SEPARATE_MODE]
+    for (name, check), unit in zip(SEPARATE_HAGOOD.items(), ("Ω", "H"), strict=True):
+        figures.append(("Hagood and von Flotow's circuit", name, getattr(circuit, name), check, unit))
+    for case, name, computed, check, unit in figures:
+        rows.add(
+            case,
+            name.replace("_", " "),
+            float(computed),
+            published=None,
+            check=check,
+            unit=unit,
+            tolerance=0.0005,
+            source=source("chapter 6"),
+            note=FITTED,
+        )
 
 
 def _add_design(rows: Rows) -> None:

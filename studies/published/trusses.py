@@ -27,9 +27,14 @@ TABLE_5_6 = {"form": 2.5340, "monte_carlo": 2.3778}
 HO_HUU_TARGET = 3.0
 # From a separate implementation of the same structures, by plain simulation.
 DOME_SYSTEM_BETA, TOWER_SYSTEM_BETA = 2.58, 2.76
+# Likewise, at the mean values: the dome's mass in kg, and the largest displacement component in mm.
+DOME_MASS, DOME_OPTIMUM_SAG, TOWER_SWAY = 18_764, 5.002, 4.7217
+DOME_OPTIMUM = (19.511e-4, 95.384e-4, 32.769e-4, 20.236e-4, 54.702e-4, 21.177e-4, 16.106e-4)
 
 # Three standard errors of β or more, for each sampling row.
 _SAMPLED = 0.03
+# What linearising each mode may cost a system's β.
+_LINEARISED = 0.015
 
 
 def _scattered(prefix: str, means: Sequence[float]) -> dict[str, Any]:
@@ -125,6 +130,35 @@ def _nine_bar(rows: Rows) -> None:
         )
 
 
+def _nominal(rows: Rows) -> None:
+    mass = dome().respond({}, ["mass"])["mass"][0]
+    sag = 1e3 * np.abs(dome(DOME_OPTIMUM).respond({}, ["uz"])["uz"]).max()
+    sway = 1e3 * np.abs(lattice_tower().respond({}, ["ux"])["ux"]).max()
+    for case, quantity, computed, check, unit, source in (
+        ("120-bar dome, sized for β = 3", "mass", mass, DOME_MASS, "kg", "Poletto 2017, Table 5.5"),
+        (
+            "120-bar dome, deterministic optimum",
+            "sag",
+            sag,
+            DOME_OPTIMUM_SAG,
+            "mm",
+            "Poletto 2017, Table 5.5",
+        ),
+        ("72-bar tower, mean values", "sway", sway, TOWER_SWAY, "mm", "Ho-Huu et al. 2016"),
+    ):
+        rows.add(
+            case,
+            quantity,
+            float(computed),
+            published=None,
+            check=check,
+            unit=unit,
+            tolerance=0.0002,
+            source=source,
+            note="The areas are not from Poletto (2017), who prints none. The check is a separate model.",
+        )
+
+
 def _by_each_method(problem: Problem, samples: int) -> dict[str, Result]:
     return {
         "form": analyze(problem, "form", event="system"),
@@ -143,7 +177,9 @@ def _add_system(
     """Without a `check`, FORM and auto are held against the simulation."""
     for method, result in results.items():
         against = check or (None if method == "monte_carlo" else results["monte_carlo"].beta)
-        tolerance = _SAMPLED if check else round(_SAMPLED * math.sqrt(2), 3)
+        tolerance = _LINEARISED if method == "form" else _SAMPLED
+        if check is None:
+            tolerance = round(math.hypot(tolerance, _SAMPLED), 3)
         rows.add_result(
             case, result, "beta", published=None, check=against, tolerance=tolerance, source=source, note=note
         )
@@ -211,7 +247,7 @@ def _transmission(rows: Rows) -> None:
 
 def reproduce() -> DataFrame:
     rows = Rows("trusses")
-    for add in (_nine_bar, _dome, _tower, _transmission):
+    for add in (_nine_bar, _nominal, _dome, _tower, _transmission):
         add(rows)
     return rows.table()
 
@@ -224,6 +260,7 @@ def figures() -> dict[str, Figure]:
     found = {}
     for name, problem in problems.items():
         model: Any = problem.model
-        result = analyze(problem, "auto", event="system")
+        # FORM gives like members the same β, where sampling would rank them by its own noise.
+        result = analyze(problem, "form", event="system")
         found[f"{name}: reliability index by member"] = plot_member_reliability(model, result)
     return found

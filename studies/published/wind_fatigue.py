@@ -22,6 +22,7 @@ FREQUENCIES = {
     "A": ((0.161, 0.1613), (0.985, 0.9950), (2.685, 2.7195)),
     "B": ((0.701, 0.7028), (4.36, 4.3854), (12.12, 12.195)),
 }
+SOLID_FREQUENCIES = {"A": (0.1618, 0.9984, 2.731), "B": (0.7049, 4.400, 12.24)}
 STRESSES = {
     "along_wind": {
         "mean stress": (4.68, 3.960),
@@ -69,9 +70,12 @@ _STRESS_NOTES = {
 _LIFE_NOTES = {
     "A": "The published lives contradict the source's own stress tables: those stresses give medians over "
     "800 times longer. A misprint in equation 5-65 entered them too.",
-    "B": "The source gives no stresses for B, and its lives for A contradict its own. Terrain category V is "
-    "inferred.",
+    "B": "The source gives no stresses for B, and its lives for A contradict its own.",
 }
+_INFERRED = {
+    "A": "Inferred: the drag, the admittance's area, an S-N curve of ranges, a median Miner sum of 1."
+}
+_INFERRED["B"] = f"{_INFERRED['A']} So is terrain category V."
 
 
 def reproduce() -> DataFrame:
@@ -112,7 +116,7 @@ def _frequencies(rows: Rows) -> None:
                     quantity,
                     modes.frequencies[index],
                     published=published,
-                    check=check if method == "beam" else None,
+                    check=check if method == "beam" else SOLID_FREQUENCIES[name][index],
                     tolerance=0.02,
                     source=source,
                     method=method,
@@ -158,6 +162,7 @@ def _lives(rows: Rows) -> None:
             check: float | None,
             note: str,
             source: str = source,
+            inferred: str = _INFERRED[name],
         ) -> None:
             rows.add(
                 case,
@@ -165,11 +170,11 @@ def _lives(rows: Rows) -> None:
                 years,
                 published=published,
                 check=check,
-                tolerance=0.03,
+                tolerance=0.01,
                 source=source,
                 method="lognormal",
                 unit="years",
-                note=note,
+                note=f"{note} {inferred}",
             )
 
         lives = [
@@ -284,7 +289,8 @@ def _directions(rows: Rows) -> None:
             method="lognormal",
             unit="years",
             note="The source's rose is not tabulated, and Table 6-5 averages probabilities where damage "
-            "should be summed. The rose is assumed; the check divides the life by the mean of |cos|^m.",
+            "should be summed. The rose is assumed; the check divides the life by the mean of |cos|^m. "
+            f"{_INFERRED['A']}",
         )
 
 

@@ -6,18 +6,17 @@ from scipy.special import ndtr
 
 from relistruct.adapters import Problem, analyze, normal
 from relistruct.studies.plots import failure_map
-from relistruct.studies.published import absorber, active_control, cunha, reproduce, script
+from relistruct.studies.published import absorber, active_control, cunha, script
 
 
-def judged(name):
-    """The study's rows by case, quantity and method, none of which may differ."""
-    table = reproduce(name)
-    assert table[table.verdict == "differs"].to_dict("records") == []
-    return table.set_index(["case", "quantity", "method"], verify_integrity=True).sort_index()
+def indexed(table):
+    rows = table.set_index(["case", "quantity", "method"]).sort_index()
+    assert rows.index.is_unique
+    return rows
 
 
-def test_auto_finds_the_absorbers_second_region_and_form_warns_of_it():
-    rows = judged("absorber")
+def test_auto_finds_the_absorbers_second_region_and_form_warns_of_it(reproduced):
+    rows = indexed(reproduced("absorber"))
     for which in ("three variables", "m and c", "m and k", "c and k"):
         case = rows.loc[f"amplitude, {which}"]
         assert "2 failure regions" in case.loc[("beta", "form"), "note"]
@@ -29,8 +28,8 @@ def test_auto_finds_the_absorbers_second_region_and_form_warns_of_it():
     assert set(explained[explained.method != "sorm"].case) == {"amplitude, scatter as printed"}
 
 
-def test_the_shunt_marks_what_cannot_be_reproduced():
-    rows = judged("shunt")
+def test_the_shunt_marks_what_cannot_be_reproduced(reproduced):
+    rows = indexed(reproduced("shunt"))
     assert rows.note.str.contains("fitted").all()
     for case in ("step displacement over 9.94 µm", "step power over 0.85 W"):
         row = rows.loc[case, "pf", "lhs"]
@@ -41,8 +40,8 @@ def test_the_shunt_marks_what_cannot_be_reproduced():
         assert "Status" not in rows.loc[(island, "pf", "auto"), "note"]
 
 
-def test_form_works_on_the_settling_time_and_the_voltage_is_marked():
-    rows = judged("active_control")
+def test_form_works_on_the_settling_time_and_the_voltage_is_marked(reproduced):
+    rows = indexed(reproduced("active_control"))
     assert rows.note.str.contains("fitted").all()
     assert rows.loc[("settling over 30 s", "beta", "form"), "verdict"] == "matches"
     assert rows.loc[("voltage over 400 V", "pf", "lhs"), "note"].startswith("Not reproducible")

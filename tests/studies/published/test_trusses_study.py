@@ -4,12 +4,11 @@ import pytest
 
 from relistruct.adapters import analyze
 from relistruct.studies import load_study
-from relistruct.studies.published import reproduce, trusses
+from relistruct.studies.published import trusses
 
 
-def test_nothing_differs_and_each_structure_has_each_method():
-    table = reproduce("trusses")
-    assert table[table.verdict == "differs"].to_dict("records") == []
+def test_nothing_differs_and_each_structure_has_each_method(reproduced):
+    table = reproduced("trusses")
     methods = table.groupby(table.case.str.split(",").str[0]).method.agg(set)
     assert len(methods) == 4 and all(used >= {"form", "monte_carlo", "auto"} for used in methods)
 
