@@ -138,7 +138,7 @@ def _results(
             if event not in problem._givens:
                 orders[method].review(event, estimate)
             estimate.warnings += cautions
-            _mention_undefined(estimate, meter)
+            _mention_model_faults(estimate, meter)
             yield _result(event, method, estimate, meter, time.perf_counter() - start, settings.seed)
 
 
@@ -149,7 +149,11 @@ def _cautions(problem: Problem) -> list[str]:
     return list(problem.model.cautions({**problem.constants, **point_at(medians, 0)}))
 
 
-def _mention_undefined(estimate: Estimate, meter: Meter) -> None:
+def _mention_model_faults(estimate: Estimate, meter: Meter) -> None:
+    if meter.widened_step:
+        estimate.notes.append(
+            f"The response is rounded or noisy, so gradients used a difference_step of {meter.widened_step:.2g}."
+        )
     text = f"{meter.undefined:,} of the {meter.count:,} points were undefined, and count as failures."
     if meter.undefined > 0.9 * meter.count:
         estimate.warnings.append(f"{text} Check that the model runs at all.")

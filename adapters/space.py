@@ -13,9 +13,11 @@ from numpy.typing import NDArray
 from . import logic
 from .errors import ModelError
 from .evaluation import evaluate, runs_model, variables_read
+from .function import UserFunction
 from .logic import Leaf, Node
 from .margins import Margin
 from .model import Array, Model, point_at
+from .noise import CENTRAL_FROM, fitting_step
 from .result import FrozenDict, Points
 
 if TYPE_CHECKING:
@@ -39,6 +41,7 @@ class Meter:
         self._kept: list[tuple[dict[str, Array], Mask]] = []
         self._kept_count = 0
         self.undefined = 0
+        self.widened_step: float | None = None
 
     @property
     def left(self) -> int:
@@ -117,7 +120,7 @@ class Space:
         self._chancy = [m for m in (problem._margins.values() if everything else margins) if m.chancy]
         self.dimension = max(len(self.names) + len(self._chancy), 1)
         self.model = problem.model if problem.model and runs_model(problem, margins) else Model
-        self.step: float = self.model.difference_step
+        self._step: float | None = None
         self.scales: Any = 1.0
         self._undefined_at: Array | None = None
         self._undefined_title = "a limit state"
@@ -210,12 +213,27 @@ class Space:
         def differences() -> Array:
             centre, shifts = self.at(u), h * np.eye(self.dimension)
             with np.errstate(invalid="ignore", over="ignore"):
-                if h < 5e-3:
+                if h < CENTRAL_FROM:
                     return (self.evaluate(u + shifts).margins - centre).T / h
                 ahead, behind = np.split(self.evaluate(np.vstack([u + shifts, u - shifts])).margins, 2)
                 return (ahead - behind).T / (2 * h)
 
         return self._remembered(u, h, differences)
+
+    @property
+    def step(self) -> float:
+        """The finite-difference step: the model's, unless a few points show that it would drown in noise."""
+        whole, step = self._whole, self.model.difference_step
+        if whole._step is None:
+            coded = self.model is not Model or any(
+                isinstance(m.rule, UserFunction) for m in self.sources.values()
+            )
+            whole._step = step
+            if coded and step < CENTRAL_FROM:
+                whole._step = fitting_step(lambda u: self.evaluate(u).margins, self.dimension, step)
+            if whole._step > step:
+                self.meter.widened_step = whole._step
+        return whole._step
 
     @property
     def undefined_at(self) -> Array | None:

@@ -38,6 +38,10 @@ def auto(space: Space, settings: Settings) -> Estimate:
     if pf > 0.3 or (1 - pf) <= pf * target**2 * min(_PLAIN_IS_CHEAPER, meter.left) or meter.left < 60:
         return _plainly(space, settings, pilot)
     seen = survey(space, settings)
+    if seen.crowded and (
+        levels := _by_levels(space, target, "The cut sets are too many to sample about each")
+    ):
+        return findings.explained(levels, space, seen)
     if not seen.regions.found or seen.regions.lost:
         _gather(space, seen)
     proposal = _first_proposal(space, seen, pilot)
@@ -49,7 +53,10 @@ def auto(space: Space, settings: Settings) -> Estimate:
         if not strays:
             return _nothing_failed(space, seen, count)
         sampler.run(meter.count + _TRIAL)
-    if not sampler.converged and meter.left > 0 and (levels := _by_levels(sampler)):
+    if _erratic(sampler) and (levels := _by_levels(space, target, "Importance sampling did not settle")):
+        tilted = sampler.estimate
+        if tilted.interval and levels.interval and tilted.interval[0] > 1.2 * levels.interval[1]:
+            levels.warnings.append(f"Importance sampling suggests a higher Pf, {tilted.pf:.2g}.")
         return findings.explained(levels, space, seen)
     sampler.run(meter.budget)
     return _tilted(sampler)
@@ -167,23 +174,20 @@ def _nothing_failed(space: Space, seen: Survey, count: int) -> Estimate:
     return estimate
 
 
-def _by_levels(sampler: Sampler) -> Estimate | None:
-    """Subset sampling, when the weights stay so erratic that their scatter cannot be trusted."""
-    tally, space = sampler.tally, sampler.space
-    if tally.total and not tally.lopsided and tally.cov < 0.12:
-        return None
+def _erratic(sampler: Sampler) -> bool:
+    """Whether the weights scatter so much that their error bar cannot be trusted."""
+    tally = sampler.tally
+    return not sampler.converged and (not tally.total or tally.lopsided or tally.cov >= 0.12)
+
+
+def _by_levels(space: Space, target_cov: float, reason: str) -> Estimate | None:
+    """Subset sampling, which needs no knowledge of the regions."""
     from .rare.subset import by_levels
 
     with contextlib.suppress(OutOfBudget):
-        estimate = by_levels(space, sampler.target_cov)
-        if estimate.pf:
-            estimate.notes.insert(0, "Importance sampling did not settle, so Pf comes from subset sampling.")
-            high = estimate.interval[1] if estimate.interval else 1.0
-            other = sampler.estimate.interval
-            if other and other[0] > 1.2 * high:
-                estimate.warnings.append(
-                    f"Importance sampling suggests a higher Pf, {sampler.estimate.pf:.2g}."
-                )
+        if space.meter.left > 0 and (estimate := by_levels(space, target_cov)).pf:
+            estimate.notes.insert(0, f"{reason}, so Pf comes from subset sampling.")
+            estimate.warnings = [text.replace(", or use auto", "") for text in estimate.warnings]
             return estimate
     return None
 

@@ -25,6 +25,13 @@ def explained(
     shares = softmax([log_ndtr(-point.beta) for point in points]) if points else np.empty(0)
     if points and u is not None and weights is not None and len(u) >= 20:
         nearest = (u @ np.array([point.alpha / point.beta for point in points]).T).argmax(axis=1)
+        strays = seen.regions.reach(u) < 0.75
+        part = weights[strays].sum() / weights.sum()
+        # A region behind a step has no design point, but it is no part of another's.
+        if part > 0.1 and (
+            mean := _mean_point(space, seen, part * (estimate.pf or 0), u[strays], weights[strays])
+        ):
+            nearest[strays], points = len(points), [*points, mean]
         shares = np.bincount(nearest, weights, len(points)) / weights.sum()
     kept = leading(shares)
     signed = [points[k].flipped() if seen.inverted else points[k] for k in kept]
@@ -36,7 +43,7 @@ def explained(
         not points
         and u is not None
         and weights is not None
-        and (mean := _mean_point(space, seen, estimate, u, weights))
+        and (mean := _mean_point(space, seen, estimate.pf, u, weights))
     ):
         estimate.design_points = [describe(space, mean)]
         sentence += ", so the one given lies towards the mean of the sampled failures"
@@ -50,9 +57,9 @@ def explained(
     return estimate
 
 
-def _mean_point(space: Space, seen: Survey, estimate: Estimate, u: Array, weights: Array) -> Found | None:
+def _mean_point(space: Space, seen: Survey, pf: float | None, u: Array, weights: Array) -> Found | None:
     """The design point of the half-space with the same probability and centre, if the region is like one."""
-    beta = reliability_index(estimate.pf)
+    beta = reliability_index(pf)
     if beta is None or seen.inverted or effective_size(weights) < 50 + space.dimension:
         return None
     mean = weights @ u / weights.sum()

@@ -6,7 +6,7 @@ from scipy.special import ndtr
 from ..logic import Leaf
 from ..settings import Settings
 from ..space import OutOfBudget, Space
-from . import checks
+from . import checks, switches
 from .curvature import Curvature, curvature, second_order
 from .estimate import Estimate, failure
 from .multinormal import series_probability
@@ -87,6 +87,9 @@ class Mode:
             doubts.append(
                 f"A probe met another {side} region close to the mean, which {name} does not count."
             )
+        if not doubts:
+            known = [outward, *(point.flipped() if point.beta < 0 else point for point in self.others)]
+            doubts += switches.doubts(self.space.only(outward.cut[0]), known)
         if doubts or not self.found.smooth:
             return doubts
         if checks.ends_soon(self.space, outward):

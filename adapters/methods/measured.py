@@ -7,7 +7,7 @@ normal variables.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 
 from ..logic import Leaf
 from ..model import Array
@@ -19,12 +19,21 @@ from .search import FAR
 
 NONLINEAR = "The measured quantities are too far from linear for a first-order update. Use auto."
 
+AMBIGUOUS = (
+    "The readings fit more than one state, and a first-order update takes only the likeliest. Use auto."
+)
+
 
 class Readings:
-    """Conditions `space` on its columns `misfits`. `distance` is how far the readings lie from what was expected."""
+    """Conditions `space` on its columns `misfits`.
 
-    def __init__(self, space: Space, misfits: list[Leaf]) -> None:
+    `distance` is how far the readings lie from what was expected. With `check`, the search for the peak starts
+    again from other places, and `elsewhere` is the height of the next highest peak relative to the one taken.
+    """
+
+    def __init__(self, space: Space, misfits: list[Leaf], check: bool) -> None:
         self._space, self._keys, size = space, [leaf.key for leaf in misfits], len(space.names)
+        self.elsewhere = 0.0
         if not size:
             self.distance = float(np.linalg.norm(space.at(space.origin)[self._keys]))
             return
@@ -37,13 +46,24 @@ class Readings:
                 [np.eye(size), np.nan_to_num(space.gradients(self._padded(u))[self._keys, :size])]
             )
 
-        peak = least_squares(
-            residuals, np.zeros(size), jacobian, bounds=(-FAR, FAR), ftol=1e-10, max_nfev=200
-        )
+        def climb(start: Array) -> OptimizeResult:
+            return least_squares(residuals, start, jacobian, bounds=(-FAR, FAR), ftol=1e-10, max_nfev=200)
+
+        peaks = [climb(np.zeros(size))]
+        if check:
+            wide, back = 2.5 * latin_hypercube(1, size)[0], -peaks[0].x
+            starts = (3 * back / (np.linalg.norm(back) or 1), wide, -wide)
+            peaks += [
+                climb(start) for start in starts if not space.evaluate(self._padded(start)[None]).undefined
+            ]
+        peak = min(peaks, key=lambda found: found.cost)
         self.distance = float(np.linalg.norm(peak.fun))
-        factor = np.linalg.inv(
-            np.linalg.qr(peak.jac, mode="r")
-        )  # Its product with its transpose is the covariance.
+        others = [
+            other for other in peaks if other.success and np.linalg.norm(peak.jac @ (other.x - peak.x)) > 2
+        ]
+        self.elsewhere = max((float(np.exp(peak.cost - other.cost)) for other in others), default=0.0)
+        # Its product with its transpose is the covariance.
+        factor = np.linalg.inv(np.linalg.qr(peak.jac, mode="r"))
         self._misfits, self._slopes = peak.fun[size:], peak.jac[size:] @ space.condition(peak.x, factor)
 
     def _padded(self, u: Array) -> Array:

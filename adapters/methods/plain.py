@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import openturns as ot
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from .. import logic
@@ -41,6 +42,12 @@ def standard_normal(count: int, dimension: int) -> Array:
 def latin_hypercube(count: int, dimension: int) -> Array:
     # Without the shuffle, every design would repeat the first one's cells.
     return _scores(np.array(ot.LHSExperiment(ot.IndependentCopula(dimension), count, True, True).generate()))
+
+
+def resampled(weights: Array, count: int) -> NDArray[np.intp]:
+    """Indices in proportion to the weights, by systematic sampling."""
+    edges = np.cumsum(weights)
+    return np.searchsorted(edges / edges[-1], (np.arange(count) + ot.RandomGenerator.Generate()) / count)
 
 
 def _scores(uniform: Array) -> Array:

@@ -8,6 +8,7 @@ from scipy.linalg import solve_triangular
 
 from ..logic import Leaf
 from ..model import Array, point_at
+from ..noise import CENTRAL_FROM
 from ..result import DesignPoint, FrozenDict
 from ..space import Space
 from .plain import standard_normal
@@ -47,7 +48,7 @@ def _verified(space: Space, leaf: Leaf, u: Array, step: float, rough: bool) -> F
     if not 0 < slope < np.inf:
         return None
     alpha, gap = -gradient / slope, leaf.sign * space.at(u)[leaf.key] / slope
-    loose = rough or step >= 5e-3
+    loose = rough or step >= CENTRAL_FROM
     askew = np.linalg.norm(u - (alpha @ u) * alpha)
     if abs(gap) > (0.03 if loose else 1e-3) or askew > (0.08 if loose else 0.01) * max(
         np.linalg.norm(u), 0.3

@@ -9,6 +9,7 @@ from scipy.linalg import null_space
 
 from ..logic import Leaf
 from ..model import Array
+from ..noise import CENTRAL_FROM
 from ..space import Mask, Space
 from .solvers import norms
 
@@ -20,7 +21,7 @@ def is_stepped(space: Space, leaf: Leaf, start: Array) -> bool:
     """Whether the margin is infinite at `start`, or needs the wide differences that its model asks for."""
     if start.any() and np.isinf(space.at(start)[leaf.key]):
         return space.undefined_at is None or not space.evaluate(start[None]).undefined[0]
-    if space.step < 5e-3:
+    if space.step < CENTRAL_FROM:
         return False
     near, wide = (space.gradients(space.origin, step)[leaf.key] for step in (1e-3, 1.0))
     return bool(np.isfinite(near + wide).all() and norms(near - wide) > 0.2 * norms(wide))

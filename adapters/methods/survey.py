@@ -13,8 +13,10 @@ from .plain import latin_hypercube
 from .regions import Regions
 from .screening import corners, screen
 from .search import FAR, Found, descend, joint_point
+from .switches import behind_switches
 
 _NEGLIGIBLE = 1e-4
+_MOST_CUTS = 400
 
 
 @dataclass
@@ -31,6 +33,8 @@ class Survey:
     """Each mode's first-order β, and its basis."""
     complete: bool = False
     """False when the evaluations ran out first."""
+    crowded: bool = False
+    """A system has more cut sets that matter than can be listed."""
 
 
 def survey(space: Space, settings: Settings, sample: Block | None = None) -> Survey:
@@ -62,6 +66,8 @@ def survey(space: Space, settings: Settings, sample: Block | None = None) -> Sur
             budget=(250 if thorough else 40) * effort,
             hunches=2 * thorough,
         )
+        for point in behind_switches(found.regions, 0.5).values() if thorough else ():
+            found.regions.add(point)
         found.complete = not found.regions.cut_short
     return found
 
@@ -93,7 +99,10 @@ def _follow_modes(found: Survey, budget: int) -> None:
         ~leaf if found.inverted else leaf: (sign * p.beta, "linearised") for leaf, p in planes.items()
     }
     limit = space.meter.count + min(budget, space.meter.left // 2)
-    for rough in corners(space.tree, planes):
+    listed = corners(space.tree, planes, _MOST_CUTS)
+    if len(listed) == _MOST_CUTS and len(listed[-1].cut) > 1:
+        found.crowded = bool(log_ndtr(-listed[-1].beta) > log_ndtr(-listed[0].beta) + np.log(0.05))
+    for rough in listed:
         best = min((point.beta for point in regions.found), default=np.inf)
         if log_ndtr(-rough.beta) < log_ndtr(-best) + np.log(_NEGLIGIBLE):
             break

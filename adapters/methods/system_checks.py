@@ -5,11 +5,14 @@ from scipy.special import log_ndtr, softmax
 
 from .. import logic
 from ..logic import Leaf
-from ..space import Space
+from ..model import Array
+from ..space import Mask, Space
+from . import switches
 from .checks import MISLEADING, other_regions, worth_a_look
 from .linear_system import LinearSystem
 from .mixture import Gaussian, Mixture
 from .multinormal import series_probability
+from .plain import resampled
 from .search import FAR, Found
 
 
@@ -32,6 +35,8 @@ def doubts(space: Space, system: LinearSystem, flat_pf: float, pf: float) -> lis
                 f"{space.title(new[0].cut[0])} has another failure region (β = {new[0].beta:.3g}), which is not "
                 f"counted; to first order, all together give Pf = {together.value:.2g}. Use auto."
             ]
+    if unseen := switches.doubts(space, known + new):
+        return [f"{unseen[0]} Use auto."]
     return _curved(space, system, known + new, flat_pf, pf / flat_pf)
 
 
@@ -43,18 +48,14 @@ def _curved(
     if points:
         shares = softmax([log_ndtr(-point.beta) for point in points]) + 1e-12
         density = Mixture([Gaussian.round(point.u) for point in points], shares)
-    keys = sorted({leaf.key for leaf in system.leaves})
-    betas, alphas = system.arrays([Leaf(key) for key in keys])
     low, high = claimed / MISLEADING, claimed * MISLEADING
     differences, failures = np.empty(0), 0
     for size in (40, 80) if space.model.costly else (100, 200, 700):
-        block = space.evaluate(density.draw(size))
-        flat = block.margins.copy()
-        flat[:, keys] = betas - block.u @ alphas.T
-        straight = np.allclose(np.sign(flat), np.sign(block.margins))
-        disagree = block.failed.astype(float) - (logic.margin(system.tree, flat) < 0)
-        weights = np.exp(np.minimum(-density.log_ratio(block.u) - np.log(flat_pf), 300))
-        differences, failures = np.r_[differences, disagree * weights], failures + int(block.failed.sum())
+        u, weights, inside = _telling_points(space, system, density, size)
+        block = space.evaluate(u)
+        straight = bool((block.failed == inside).all())
+        differences = np.r_[differences, (block.failed.astype(float) - inside) * weights / flat_pf]
+        failures += int(block.failed.sum())
         ratio, error = 1 + differences.mean(), differences.std() / np.sqrt(len(differences))
         if low < ratio - 2 * error and ratio + 2 * error < high and (failures >= 10 or straight):
             return []
@@ -66,3 +67,23 @@ def _curved(
         "The modes are too strongly curved for this method: probes of their shape show that Pf is "
         f"{'higher' if ratio > claimed else 'lower'} than this. Use auto."
     ]
+
+
+def _telling_points(
+    space: Space, system: LinearSystem, density: Mixture, size: int
+) -> tuple[Array, Array, Mask]:
+    """Points, their weights, and whether the planes fail there.
+
+    The planes cost no evaluations, so the points are picked from many: half by their part in the planes' Pf, and
+    half from the safe side, mostly near it. Else a narrow corner would hold only one or two.
+    """
+    u = density.draw(min(40 * size, max(1_000_000 // max(space.dimension, len(space.columns)), 4 * size)))
+    keys = sorted({leaf.key for leaf in system.leaves})
+    betas, alphas = system.arrays([Leaf(key) for key in keys])
+    margins = np.zeros((len(u), len(space.columns)))
+    margins[:, keys] = betas - u @ alphas.T
+    g, weights = logic.margin(system.tree, margins), np.exp(np.minimum(-density.log_ratio(u), 300))
+    sides = [weights * (g < 0), (g >= 0) * (np.exp(-3 * np.abs(g)) + 0.1)]
+    chances = np.mean([side / side.sum() for side in sides if side.any()], axis=0)
+    rows = resampled(chances, size)
+    return u[rows], weights[rows] / (len(u) * chances[rows]), g[rows] < 0

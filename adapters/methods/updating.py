@@ -40,12 +40,12 @@ def updated(
         parts = _parts(tree, given, meter, lambda both: run(Space(problem, both, meter), each))
         return _own_modes(_ratio(event, *parts, len(misfits), meter), tree)
 
-    from .measured import NONLINEAR, Readings
+    from .measured import AMBIGUOUS, NONLINEAR, Readings
 
     read = logic.all_of(*(Leaf(name) for name, margin in problem._margins.items() if margin in misfits))
     others = logic.replace(given, dict.fromkeys(agreements, True).get)
     space = Space(problem, logic.all_of(tree, read, tree if isinstance(others, bool) else others), meter)
-    readings = Readings(space, list(logic.leaves(space.in_columns(read))))
+    readings = Readings(space, list(logic.leaves(space.in_columns(read))), settings.check)
     chance = float(chdtrc(len(misfits), readings.distance**2))
     if chance < _INCREDIBLE:
         raise _impossible(event)
@@ -60,7 +60,9 @@ def updated(
     )
     estimate.estimates.pop("outcomes", None)
     estimate.notes += [_UNLIKELY] * (chance < _SURPRISING)
-    if settings.check and estimate.pf is not None and readings.nonlinear(estimate.design_points):
+    if estimate.pf is not None and readings.elsewhere > 0.1 * min(estimate.pf, 1 - estimate.pf):
+        estimate.warnings.append(AMBIGUOUS)
+    elif settings.check and estimate.pf is not None and readings.nonlinear(estimate.design_points):
         estimate.warnings.append(NONLINEAR)
     return _own_modes(estimate, tree)
 
@@ -102,6 +104,8 @@ def _ratio(event: str, within: Estimate, without: Estimate, readings: int, meter
     a, b, evaluations = within.pf, without.pf, meter.count
     if a is None or b is None:
         return failure(" ".join(dict.fromkeys(within.warnings + without.warnings)))
+    if a + b < _INCREDIBLE and without.interval is None and within.interval is None:
+        return failure("To first order the outcomes are impossible. Check them and their units, or use auto.")
     if a + b < _INCREDIBLE:
         raise OutOfBudget if meter.left < meter.budget // 4 else _impossible(event)
     pf = a / (a + b)

@@ -1,0 +1,49 @@
+"""Variables whose effect no gradient shows: discrete ones, and those that act only past a threshold."""
+
+import numpy as np
+
+from .. import logic
+from ..space import Space
+from .checks import worth_a_look
+from .regions import Regions
+from .search import FAR, Found, to_boundary
+from .solvers import norms
+
+_ANGLES = np.radians([-88, -75, -62, -49, -36, -23, 23, 36, 49, 62, 75, 88])
+
+
+def behind_switches(regions: Regions, farther: float = 0.0) -> dict[str, Found]:
+    """By variable: a rough design point of the region that it switches on.
+
+    Each variable without effect at the nearest design point is probed on arcs from there to its own axis, as it
+    may need the others to move too. A search would slide off such a region, so the nearest probe stands for it.
+    """
+    space, found = regions.space, {}
+    nearest = min(regions.found, key=lambda point: point.beta, default=None)
+    if nearest is None or not 1e-3 < nearest.beta < FAR:
+        return {}
+    radius = worth_a_look(nearest.beta) + farther
+    felt = space.gradients(space.origin).any(axis=0)
+    if not felt[: len(space.names)].all():
+        felt = space.gradients(nearest.u, nearest.step or None).any(axis=0)
+    for k, name in enumerate(space.names):
+        if felt[k] or name not in space.read_names:
+            continue
+        u = radius * np.outer(np.cos(_ANGLES), nearest.alpha)
+        u[:, k] = radius * np.sin(_ANGLES)
+        u = u[regions.reach(u) < 0.97]
+        if len(u) and len(u := u[(block := space.evaluate(u)).failed & ~block.undefined]):
+            point = min(to_boundary(space, u, 5), key=norms)
+            beta, cut = float(norms(point)), logic.governing_cut(space.tree, space.at(point) / space.scales)
+            found[name] = Found(point, beta, point / beta, cut, smooth=False)
+    return found
+
+
+def doubts(space: Space, known: list[Found]) -> list[str]:
+    """Warnings for a first-order result with these design points. The origin must be outside the event."""
+    if discrete := [name for name in space.read_names if not space.problem._marginals[name].continuous]:
+        return [f"A gradient cannot see the steps of the discrete variable {discrete[0]}."]
+    hidden = list(behind_switches(Regions(space, known)))
+    return [
+        f"{name} has no effect at the design point, but brings about another region." for name in hidden[:1]
+    ]
