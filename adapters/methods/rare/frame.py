@@ -60,7 +60,7 @@ def checked(sampler: Sampler, space: Space, settings: Settings) -> Estimate:
     estimate = concluded(sampler, ground, tally)
     if second is not None and second.estimate.pf is not None:
         estimate.estimates["importance"] = second.estimate.pf
-        estimate.warnings += _disagreement(sampler, tally, second)
+        _cross_check(sampler, estimate, tally, second, settings.target_cov)
     if settings.check and estimate.pf and not estimate.warnings:
         estimate.warnings += _doubts(sampler, ground, found, points, estimate.pf)
     if points and not found.inverted:
@@ -107,17 +107,26 @@ def _centres(space: Space, found: Survey, points: list[Found]) -> Array:
     return to_boundary(space, middle if space.evaluate(middle).failed[0] else failed[:1])
 
 
-def _disagreement(sampler: Sampler, tally: Tally, second: Tally) -> list[str]:
-    pf, other = tally.estimate.pf or 0.0, second.estimate.pf or 0.0
+def _cross_check(
+    sampler: Sampler, estimate: Estimate, tally: Tally, second: Tally, target_cov: float
+) -> None:
+    """Stretch the interval over the regions that the sampler lost, and warn if they matter."""
+    pf, other, cov = tally.estimate.pf or 0.0, second.estimate.pf or 0.0, tally.estimate.cov or 0.0
     own, (parts, errors) = tally.by_region()[0], second.by_region()
-    lost = np.where(own < 0.6 * (parts - 2 * errors), parts - own, 0.0).sum()
-    noise = np.hypot(pf * (tally.estimate.cov or 0.0), other * (second.estimate.cov or 0.0))
-    if lost > max(_TOLERATED, tally.estimate.cov or 0.0) * pf or other - pf > max(_TOLERATED * pf, 3 * noise):
-        return [
+    missed = own < 0.6 * (parts - 2 * errors)
+    lost = (parts - own)[missed].sum()
+    noise = np.hypot(pf * cov, other * (second.estimate.cov or 0.0))
+    apart = other - pf > max(_TOLERATED * pf, 3 * noise)
+    if pf and estimate.interval:
+        high = estimate.interval[1] + lost + 2 * np.linalg.norm(errors[missed])
+        if apart and second.estimate.interval:
+            high = max(high, second.estimate.interval[1])
+        estimate.interval = estimate.interval[0], min(float(high), 1.0)
+    if apart or lost > max(min(_TOLERATED, 2 * target_cov), cov) * pf:
+        estimate.warnings.append(
             f"{sampler.name.capitalize()} has missed part of the failure region: a short run of importance "
             f"sampling gives Pf near {other:.2g}. Use auto."
-        ]
-    return []
+        )
 
 
 def _doubts(sampler: Sampler, ground: Ground, found: Survey, points: list[Found], pf: float) -> list[str]:

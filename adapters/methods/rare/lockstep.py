@@ -15,6 +15,7 @@ from ...native import Relay
 from .ground import Ground, standard_event
 
 _Point = tuple[float, ...]
+Builder = Callable[[ot.RandomVector, ot.SafeAndSlow], ot.EventSimulation]
 
 
 @dataclass
@@ -27,14 +28,14 @@ class Search:
 
 
 class Lockstep:
-    """`build` makes the algorithm for an event."""
+    """`build` makes the algorithm for an event and a search along a line."""
 
-    def __init__(self, ground: Ground, build: Callable[[ot.RandomVector], ot.EventSimulation]) -> None:
-        self._ground, self._relay = ground, Relay()
+    def __init__(self, ground: Ground, build: Builder, roots: ot.SafeAndSlow) -> None:
+        self._ground, self._roots, self._relay = ground, roots, Relay()
         self._known: dict[_Point, float] = {}
         self._asked: dict[_Point, None] = {}
         function = ot.PythonFunction(ground.space.dimension, 1, self._answer)
-        self._algorithm = build(standard_event(function))
+        self._algorithm = build(standard_event(function), roots)
         self._algorithm.setBlockSize(1)
         self._algorithm.setMaximumOuterSampling(1)
 
@@ -48,8 +49,9 @@ class Lockstep:
     def _replay(self, search: Search) -> list[_Point]:
         self._known, self._asked = search.known, {}
         ot.RandomGenerator.SetSeed(search.seed)
-        # An algorithm keeps the margin at its first line's foot for all later lines, hence the copy.
         algorithm = type(self._algorithm)(self._algorithm)
+        # A root strategy keeps the first margin that it saw at a line's foot, and copies of an algorithm share it.
+        algorithm.setRootStrategy(self._roots)
         if not self._relay.run(algorithm):
             raise RuntimeError(self._relay.complaint)
         search.pf = algorithm.getResult().getProbabilityEstimate()

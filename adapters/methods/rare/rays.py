@@ -4,8 +4,8 @@ Both step along random lines, solve for every change of sign, and integrate the 
 exactly. Directional sampling's lines pass through the origin; line sampling's are parallel to α.
 """
 
+import contextlib
 import math
-from collections.abc import Callable
 
 import numpy as np
 import openturns as ot
@@ -15,19 +15,19 @@ from ...logic import Leaf
 from ...model import Array
 from ...native import draw
 from ...settings import Settings
-from ...space import Space
+from ...space import OutOfBudget, Space
 from ..estimate import Estimate
 from ..solvers import norms
 from .frame import Sampler, checked
 from .ground import MOST_VALUES, Ground
-from .lockstep import Lockstep, Search
+from .lockstep import Builder, Lockstep, Search
 from .tally import Tally
 
-_ROOT_ERROR = 5e-4  # In standard deviations.
+_ROOT_ERROR = 5e-4  # In standard deviations; less for a tight target.
 _FEWEST_LINES = 100
 
 
-def _roots(ground: Ground, reach: float) -> tuple[ot.RootStrategy, int]:
+def _roots(ground: Ground, reach: float, error: float) -> tuple[ot.SafeAndSlow, int]:
     """The search along a line, and its points. The steps are short where a region ends soon after it begins."""
     step, depths = 1.0, 0.1 * 2.0 ** np.arange(6)
     for centre in ground.centres[:3]:
@@ -37,7 +37,7 @@ def _roots(ground: Ground, reach: float) -> tuple[ot.RootStrategy, int]:
         if len(ends := np.flatnonzero(safe & (np.cumsum(~safe) > 0))):
             step = min(step, max(depths[ends[0]] / 8, 0.05))
     steps = math.ceil(reach / step)
-    return ot.SafeAndSlow(ot.Brent(_ROOT_ERROR, 0.0, 0.0, 60), steps * step, step), 2 * steps + 1
+    return ot.SafeAndSlow(ot.Brent(error, 0.0, 0.0, 60), steps * step, step), 2 * steps + 1
 
 
 def _failed_point(search: Search, axis: Array | None, freedom: int, chance: Array) -> Array:
@@ -57,17 +57,13 @@ def _failed_point(search: Search, axis: Array | None, freedom: int, chance: Arra
     return u[0] + (math.copysign(distance, ends[k].sum()) - u[0] @ way) * way
 
 
-def _along(
-    ground: Ground,
-    target_cov: float,
-    axis: Array | None,
-    build: Callable[[ot.RandomVector, ot.RootStrategy], ot.EventSimulation],
-) -> Tally:
+def _along(ground: Ground, target_cov: float, axis: Array | None, build: Builder) -> Tally:
     space, tally = ground.space, Tally(ground.space, ground.centres)
     freedom = space.dimension if axis is None else 1
     reach = math.sqrt(chdtri(freedom, max(min(1e-6 * ground.rough_pf, 1e-12), 1e-300)))
-    roots, cost = _roots(ground, reach)
-    lines = Lockstep(ground, lambda event: build(event, roots))
+    error = min(_ROOT_ERROR, target_cov / (4 * (1 + ground.beta)))
+    roots, cost = _roots(ground, reach, error)
+    lines = Lockstep(ground, build, roots)
 
     def sample(count: int) -> None:
         searches = lines.run(min(count, space.meter.left // (cost + 30)))
@@ -80,10 +76,14 @@ def _along(
                 block = space.evaluate(u)
                 tally.attribute(block, weights[block.failed])
             tally.locate(u, weights)
-        tally.add(values, least_cov=_ROOT_ERROR * (1 + ground.beta))
+        tally.add(values, least_cov=error * (1 + ground.beta), exhaustive=space.dimension == 1)
 
-    least = 2 if space.dimension == 1 else _FEWEST_LINES // (5 if space.model.costly else 1)
-    tally.run(sample, target_cov, least, max(MOST_VALUES // (cost * max(space.dimension, 20)), 10))
+    if space.dimension == 1:  # There is only one line, so more of them would show nothing new.
+        with contextlib.suppress(OutOfBudget):
+            sample(2)
+    else:
+        least = _FEWEST_LINES // (5 if space.model.costly else 1)
+        tally.run(sample, target_cov, least, max(MOST_VALUES // (cost * max(space.dimension, 20)), 10))
     estimate = tally.finish(target_cov)
     if estimate.pf and chdtrc(freedom, reach**2) > 0.01 * estimate.pf:
         estimate.warnings.append(
@@ -93,7 +93,7 @@ def _along(
 
 
 def _directions(ground: Ground, target_cov: float) -> Tally:
-    def build(event: ot.RandomVector, roots: ot.RootStrategy) -> ot.EventSimulation:
+    def build(event: ot.RandomVector, roots: ot.SafeAndSlow) -> ot.EventSimulation:
         return ot.DirectionalSampling(event, roots, ot.RandomDirection())
 
     return _along(ground, target_cov, None, build)
@@ -105,7 +105,7 @@ def _lines(ground: Ground, target_cov: float) -> Tally:
         nearest = ground.centres[np.argmin(norms(ground.centres))]
         axis = nearest if nearest.any() else np.ones(len(nearest))
 
-    def build(event: ot.RandomVector, roots: ot.RootStrategy) -> ot.EventSimulation:
+    def build(event: ot.RandomVector, roots: ot.SafeAndSlow) -> ot.EventSimulation:
         algorithm = ot.LineSampling(event, axis, roots)
         algorithm.setAdaptiveImportantDirection(False)
         algorithm.setSearchOppositeDirection(True)

@@ -26,6 +26,10 @@ _RUNS = 10  # The fewest whose scatter is relied on.
 _FIRST_SIZE = 1_000
 
 
+class _Stalled(Exception):
+    """A run has taken more levels than the least probability allows."""
+
+
 @dataclass(frozen=True)
 class _Run:
     size: int
@@ -39,7 +43,12 @@ def _one_run(ground: Ground, size: int, tally: Tally) -> _Run:
     keep_margins, start = not isinstance(space.tree, Leaf), space.meter.count
     seen: dict[float, tuple[Array, bool]] = {}
 
+    least = max(min(1e-20, 1e-6 * ground.rough_pf), 1e-300)
+
     def margin(u: Array) -> Array:
+        # Chains that no longer move give levels that no longer fall, which OpenTURNS would repeat for ever.
+        if space.meter.count - start > size * (5 - math.log10(least)):
+            raise _Stalled
         block = space.evaluate(u)
         g = ground.ranked(block)
         rows = np.flatnonzero(block.failed if keep_margins else block.failed & block.undefined)
@@ -51,9 +60,12 @@ def _one_run(ground: Ground, size: int, tally: Tally) -> _Run:
     algorithm = ot.SubsetSampling(relayed_event(margin, space.dimension, relay), _STEP, 1 / _CHAIN)
     algorithm.setBlockSize(size // _CHAIN)  # A larger block would start chains from points not yet drawn.
     algorithm.setMaximumOuterSampling(_CHAIN)
-    algorithm.setMinimumProbability(max(min(1e-20, 1e-6 * ground.rough_pf), 1e-300))
+    algorithm.setMinimumProbability(least)
     algorithm.setKeepSample(True)
-    finished = relay.run(algorithm)
+    try:
+        finished = relay.run(algorithm)
+    except _Stalled:
+        finished, relay.complaint = False, "stalled"
     levels = (space.meter.count - start) // size
     tally.size += size
     if not finished and "variance" not in relay.complaint:  # Only its error estimate may be lost.

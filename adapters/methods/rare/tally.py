@@ -49,8 +49,11 @@ class Tally:
         """Each centre's probability, and its standard error if the points were independent."""
         return self._sums / max(self.size, 1), np.sqrt(self._squares) / max(self.size, 1)
 
-    def add(self, values: Array, least_cov: float = 0.0) -> None:
-        """Take independent, unbiased estimates of Pf. `least_cov` stands for errors that their scatter hides."""
+    def add(self, values: Array, least_cov: float = 0.0, exhaustive: bool = False) -> None:
+        """Take independent, unbiased estimates of Pf.
+
+        `least_cov` stands for errors that their scatter hides. `exhaustive`: no other value could be drawn.
+        """
         self._values = [np.concatenate([*self._values, values[values > 0]])]
         self.size += len(values)
         (hits,) = self._values
@@ -60,7 +63,7 @@ class Tally:
         squares = (hits / pf - 1) ** 2
         second, fourth = squares.sum() + misses, (squares**2).sum() + misses
         # The added 1 keeps the interval open when every value happened to be the same.
-        cov = math.hypot(math.sqrt((second + (not least_cov)) / (self.size - 1) / self.size), least_cov)
+        cov = math.hypot(math.sqrt((second + (not exhaustive)) / (self.size - 1) / self.size), least_cov)
         self._noise = fourth / second**2 - 1 / self.size if second > 0 else 0.0
         pf = min(pf, 1.0)
         self.estimate.record(
