@@ -63,7 +63,7 @@ def plot_member_reliability(
     shown = nodes <= floor + _BETA_SPAN
     for place, beta in zip(truss.coordinates[shown], nodes[shown], strict=True):
         axes.plot(
-            *place[:, None], "o", color=scale.to_rgba(beta), markeredgecolor="white", markersize=8, zorder=4
+            *place[:, None], "o", color=scale.to_rgba(beta), markeredgecolor="white", markersize=8, zorder=6
         )
     if len(members) <= _MOST_LABELLED:
         _write(axes, _middles(truss), truss.layout.member_labels)
