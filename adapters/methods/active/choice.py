@@ -4,9 +4,9 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri, softmax
 
 from ...model import Array
-from ..plain import latin_hypercube
+from ..plain import latin_hypercube, resampled
 from ..solvers import norms
-from .population import Population, resampled
+from .population import Population
 from .surrogate import Surrogate, far_apart
 
 _CANDIDATES = 150

@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import openturns as ot
 from scipy.cluster.vq import kmeans, vq
 from scipy.special import chdtri, log_ndtr, softmax
 
 from ...model import Array
 from ..estimate import Z95, effective_size
 from ..mixture import Gaussian, Mixture
+from ..plain import resampled
 from ..shape import fit, tempered
 from ..solvers import norms
 from .surrogate import Surrogate, far_apart
@@ -44,12 +44,6 @@ class Population:
         """The coefficient of variation that the sampling leaves."""
         size = effective_size(self.weights[self.score < 0])
         return math.sqrt(max(1 / size - 1 / len(self.u), 1 / len(self.u) ** 2)) if size else 1.0
-
-
-def resampled(weights: Array, count: int) -> Array:
-    """Indices in proportion to the weights, by systematic sampling."""
-    edges = np.cumsum(weights)
-    return np.searchsorted(edges / edges[-1], (np.arange(count) + ot.RandomGenerator.Generate()) / count)
 
 
 class Follower:
@@ -98,7 +92,7 @@ class Follower:
         if (score < 0).sum() >= 5:
             targets.append(np.where(score < 0, log_weights, -np.inf))
         size = min(effective_size(softmax(target)) for target in targets)
-        weights = sum(_evened(target) for target in targets) / len(targets)
+        weights = np.mean([_evened(target) for target in targets], axis=0)
         self._spread = max(float(weights @ (u**2).mean(axis=1)), 1.5)
         x = self._surrogate.place(u)
         picks = x[resampled(weights, 200)]

@@ -1,11 +1,12 @@
 """An event as a few Gaussian processes: one for each mode of a small system, whose margin as a whole has kinks."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ... import logic
 from ...logic import Gate, Leaf, Node
 from ...model import Array
-from ...space import Block, Space
+from ...space import Block, Mask, Space
 from ..modes import distinct_leaves
 from ..rare.ground import spreads
 from ..solvers import norms
@@ -103,7 +104,7 @@ class Surrogate:
     def score(self, u: Array) -> Array:
         return logic.margin(self._tree, self.scores(u))
 
-    def governing(self, u: Array) -> Array:
+    def governing(self, u: Array) -> NDArray[np.intp]:
         """For each point: the part whose score is the event's."""
         scores = self.scores(u)
         return np.abs(np.abs(scores) - np.abs(logic.margin(self._tree, scores))[:, None]).argmin(axis=1)
@@ -143,7 +144,7 @@ def far_apart(x: Array, count: int) -> list[int]:
     return taken
 
 
-def _off_the_plateau(u: Array, g: Array, form: Form) -> Array:
+def _off_the_plateau(u: Array, g: Array, form: Form) -> Mask:
     """The runs to fit. A capped margin only says "at least this", which matters where the others say less."""
     rows = g < g.max()
     if (~rows).sum() < 3 or g.max() < 0 or len(np.unique(g[rows])) < u.shape[1] + 3:
@@ -152,7 +153,7 @@ def _off_the_plateau(u: Array, g: Array, form: Form) -> Array:
         process = conditioned(u[rows], g[rows], form)
         left = np.flatnonzero(~rows)
         lowest = process.mean(u[left]) - 2 * process.deviation(u[left]) if len(left) else left
-        doubted = left[np.argsort(lowest)][: (lowest < 0.3 * process.bent(g.max())).sum()]
+        doubted = left[np.argsort(lowest)][: (lowest < 0.3 * process.bent(g).max()).sum()]
         if not len(doubted):
             break
         rows[doubted[: max(len(doubted) // 3, 2)]] = True

@@ -118,10 +118,10 @@ def _cross_check(
     noise = np.hypot(pf * cov, other * (second.estimate.cov or 0.0))
     apart = other - pf > max(_TOLERATED * pf, 3 * noise)
     if pf and estimate.interval:
-        high = estimate.interval[1] + lost + 2 * np.linalg.norm(errors[missed])
+        high = float(estimate.interval[1] + lost + 2 * np.linalg.norm(errors[missed]))
         if apart and second.estimate.interval:
             high = max(high, second.estimate.interval[1])
-        estimate.interval = estimate.interval[0], min(float(high), 1.0)
+        estimate.interval = estimate.interval[0], min(high, 1.0)
     if apart or lost > max(min(_TOLERATED, 2 * target_cov), cov) * pf:
         estimate.warnings.append(
             f"{sampler.name.capitalize()} has missed part of the failure region: a short run of importance "

@@ -88,7 +88,8 @@ class Ground:
             density = self.mixture()
             block = space.evaluate(density.draw(count))
             u = block.u[block.failed]
-            owners, log_weights, moved = nearest(u, self.centres), -density.log_ratio(u), []
+            owners, log_weights = nearest(u, self.centres), -density.log_ratio(u)
+            moved: list[Array] = []
             for k, centre in enumerate(self.centres):
                 if (size := int((owners == k).sum())) >= 8:
                     weights, _ = tempered(log_weights[owners == k], np.ones(size), size / 4)

@@ -59,7 +59,7 @@ class Tally:
         (hits,) = self._values
         if not len(hits) or self.size < 2:
             return
-        pf, misses = hits.sum() / self.size, self.size - len(hits)
+        pf, misses = float(hits.sum()) / self.size, self.size - len(hits)
         squares = (hits / pf - 1) ** 2
         second, fourth = squares.sum() + misses, (squares**2).sum() + misses
         # The added 1 keeps the interval open when every value happened to be the same.
