@@ -42,6 +42,10 @@ class Population:
     @property
     def noise(self) -> float:
         """The coefficient of variation that the sampling leaves."""
+        if (
+            pf := self.pf
+        ) > 0.5:  # The weights were scaled to sum to 1, so the safe points' noise counts too.
+            return max(float(np.linalg.norm(self.weights * ((self.score < 0) - pf))) / pf, 1 / len(self.u))
         size = effective_size(self.weights[self.score < 0])
         return math.sqrt(max(1 / size - 1 / len(self.u), 1 / len(self.u) ** 2)) if size else 1.0
 
@@ -73,7 +77,7 @@ class Follower:
         u = u[norms(u) < self._radius]
         weights = np.exp(-density.log_ratio(u)) / count
         score = self._surrogate.score(u)
-        if weights[score < 0].sum() > 0.5:  # Then the safe side is the one that is measured well.
+        if weights[score < 0].sum() > 0.5:  # This keeps Pf from passing 1.
             weights /= weights.sum()
         return Population(u, score, weights)
 

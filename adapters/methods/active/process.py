@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import openturns as ot
+from scipy.spatial.distance import pdist, squareform
 
 from ...model import Array
 from ...native import sample
 
+SAME_POINT = 1e-6  # In standard deviations.
 _KERNELS = (1.5, 2.5, math.inf)  # Matérn's smoothness; the last is the squared exponential.
 # The settings of a `Form` that are searched, each with its step and its range.
 _STEPS = (
@@ -119,6 +121,10 @@ class Process:
 
 def conditioned(u: Array, g: Array, form: Form) -> Process:
     """The process of this form; its nugget grows until the covariance matrix can be factorised."""
+    # OpenTURNS gives coinciding points the nugget as covariance too. The matrix is then singular, and if
+    # round-off lets it be factorised, the predictions are noise.
+    first = ~np.tril(squareform(pdist(u)) < SAME_POINT, -1).any(axis=1)
+    u, g = u[first], g[first]
     while True:
         try:
             return Process(u, g, form)

@@ -10,7 +10,7 @@ from ...space import Block, Mask, Space
 from ..modes import distinct_leaves
 from ..rare.ground import spreads
 from ..solvers import norms
-from .process import Form, Process, conditioned, fitted
+from .process import SAME_POINT, Form, Process, conditioned, fitted
 
 _MOST_PROCESSES = 6
 _REFIT = 1.12  # The forms are chosen anew when the runs have grown by this factor.
@@ -138,7 +138,7 @@ class Surrogate:
 def far_apart(x: Array, count: int) -> list[int]:
     """The first point, then each time the one farthest from those taken."""
     taken, distances = [0], norms(x - x[0])
-    while len(taken) < count and distances.max() > 0:
+    while len(taken) < count and distances.max() > SAME_POINT:
         taken.append(int(distances.argmax()))
         distances = np.minimum(distances, norms(x - x[taken[-1]]))
     return taken

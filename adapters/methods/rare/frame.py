@@ -26,6 +26,7 @@ from .tally import Tally
 _FEW_VARIABLES = 5  # Up to here, scattered failed points outline the regions well enough.
 _CHECK_POINTS = 2_000
 _TOLERATED = 0.1
+_COMMON = 0.05  # Above this Pf, whatever matters is common enough for any of the samplers to meet it.
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,11 @@ def checked(sampler: Sampler, space: Space, settings: Settings) -> Estimate:
     points = [point for point in found.regions.important(1e-3) if point.beta < FAR]
     if not points and not found.inverted and isinstance(space.tree, Leaf) and found.regions.gradients:
         points = _at_a_corner(space, space.tree)
-    ground = Ground(space, _centres(space, found, points))
+    centres, outlined = _centres(space, found, points), True
+    if points and not found.inverted:
+        strays, outlined = _stray_centres(space, found)
+        centres = np.vstack([centres, strays])
+    ground = Ground(space, centres)
     if len(ground.centres) and not points and not found.inverted:
         ground.settle_centres()
     ground.towards = points[0].alpha if points else None
@@ -63,8 +68,13 @@ def checked(sampler: Sampler, space: Space, settings: Settings) -> Estimate:
         _cross_check(sampler, estimate, tally, second, settings.target_cov)
     if settings.check and estimate.pf and not estimate.warnings:
         estimate.warnings += _doubts(sampler, ground, found, points, estimate.pf)
+    if settings.check and estimate.pf and estimate.pf <= _COMMON and not outlined and not estimate.warnings:
+        estimate.warnings.append(
+            f"Some points failed far from every design point, so {sampler.name} may have missed a failure "
+            "region. Use auto."
+        )
     if points and not found.inverted:
-        parts = tally.by_region()[0]
+        parts = tally.by_region()[0][: len(points)]
         shares = parts / parts.sum() if parts.any() else softmax([log_ndtr(-point.beta) for point in points])
         estimate.design_points = [describe(space, *pair) for pair in zip(points, shares, strict=True)]
     return estimate
@@ -107,6 +117,25 @@ def _centres(space: Space, found: Survey, points: list[Found]) -> Array:
     return to_boundary(space, middle if space.evaluate(middle).failed[0] else failed[:1])
 
 
+def _stray_centres(space: Space, found: Survey) -> tuple[Array, bool]:
+    """Centres for the failures that no design point explains, and whether they outline those well enough.
+
+    A search from such a point can slide off to a known region, as it does where two members must fail together.
+    """
+    none = np.empty((0, space.dimension))
+    u = np.vstack([none, *(block.u[block.failed & ~block.undefined] for _, block in found.explored)])
+    u = u[found.regions.reach(u) < 0.6] if found.regions.found else none
+    if not len(u) or space.meter.left < 300:
+        return none, not len(u)
+    u = u[np.argsort(norms(u))]
+    if space.dimension <= _FEW_VARIABLES:
+        return to_boundary(space, u[:12]), True
+    middle = u.mean(axis=0, keepdims=True)
+    if space.evaluate(middle).failed[0]:
+        return to_boundary(space, middle), len(u) >= space.dimension / 2
+    return to_boundary(space, u[:1]), False
+
+
 def _cross_check(
     sampler: Sampler, estimate: Estimate, tally: Tally, second: Tally, target_cov: float
 ) -> None:
@@ -131,7 +160,7 @@ def _cross_check(
 
 def _doubts(sampler: Sampler, ground: Ground, found: Survey, points: list[Found], pf: float) -> list[str]:
     """Reasons to expect a missed region, although none was shown."""
-    if pf > 0.05:  # Whatever matters then is common enough for any of the samplers to meet it.
+    if pf > _COMMON:
         return []
     if not found.complete:
         return ["The search for other failure regions was cut short. Raise max_evaluations, or use auto."]

@@ -4,7 +4,17 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
-from relistruct.adapters import InputError, ModelError, Problem, analyze, lognormal, normal, uniform
+from relistruct.adapters import (
+    FunctionModel,
+    InputError,
+    ModelError,
+    Problem,
+    analyze,
+    lognormal,
+    normal,
+    uniform,
+)
+from relistruct.adapters.methods.active.process import Form, conditioned
 
 
 def _assert_right(result, exact, runs=150):
@@ -70,14 +80,28 @@ def test_systems(standard, system, exact):
     _assert_right(analyze(problem, "active", event="s"), exact, runs=60)
 
 
+def test_a_point_that_was_run_again_changes_nothing():
+    u = np.r_[np.linspace(-3, 3, 13), -1.7][:, None]
+    again, between = np.vstack([u, np.nextafter(-1.7, 0), np.nextafter(-1.7, -2), -1.7]), u + 0.2
+    for nugget in (-26.0, -20.0, -17.0, -11.0, -5.0):
+        form = Form(np.eye(1), np.ones(1), length=1.5, nugget=nugget)
+        once, often = (conditioned(x, np.sin(x[:, 0]), form) for x in (u, again))
+        assert often.mean(between) == pytest.approx(once.mean(between), abs=1e-9)
+
+
+def test_intervals_cover_a_probability_above_one_half(standard):
+    results = [analyze(standard(1, "0.23 - exp(u0)/2"), "active", seed=seed) for seed in range(16)]
+    assert sum(r.interval[0] <= ndtr(-np.log(0.46)) <= r.interval[1] for r in results) >= 13
+
+
 def test_every_run_is_counted_and_the_seed_fixes_the_result(standard):
     seen = []
 
     def rule(u0, u1):
         seen.append(np.size(u0))
-        return 3 - u0 + 0.1 * u1**2
+        return {"margin": 3 - u0 + 0.1 * u1**2}
 
-    problem = standard(2, rule)
+    problem = standard(2, {"g": "margin"}, model=FunctionModel(rule, vectorized=True))
     first = analyze(problem, "active", seed=3)
     seen.clear()
     assert analyze(problem, "active", seed=3) == first

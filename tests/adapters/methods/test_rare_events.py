@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 from scipy.special import ndtr
 
-from relistruct.adapters import ModelError, Problem, analyze, lognormal, normal, uniform
+from relistruct.adapters import FunctionModel, ModelError, Problem, analyze, lognormal, normal, uniform
 from relistruct.adapters.native import seeded
 
 METHODS = ("importance", "directional", "line", "subset", "cross_entropy")
@@ -90,6 +90,17 @@ def test_a_method_that_follows_one_region_warns_of_others(shape, method, name):
     result = analyze(shape(name)[0], method, target_cov=0.1)
     assert result.status == "warning"
     assert "Use auto" in result.notes[0]
+
+
+@pytest.mark.parametrize("method", ["importance", "line", "cross_entropy"])
+@pytest.mark.parametrize("count", [4, 10])
+def test_a_region_that_searches_slide_off_is_found_or_warned_of(standard, method, count):
+    ductile = f"4.2 - ({' + '.join(f'u{i}' for i in range(2, count))})/sqrt({count - 2})"
+    problem = standard(count, f"min({ductile}, 10*max(2.5 - u0, 2.5 - u1))")
+    for seed in range(4):
+        result = analyze(problem, method, seed=seed, target_cov=0.1, max_evaluations=20_000)
+        if result.status == "ok":
+            _assert_near(result, ndtr(-4.2) + ndtr(-2.5) ** 2, 0.1)
 
 
 @pytest.mark.parametrize("second", [3.5, 4.1, 4.5])
@@ -189,14 +200,23 @@ def test_every_point_is_counted_and_the_seed_fixes_the_result(standard, method):
 
     def rule(u0, u1):
         seen.append(np.size(u0))
-        return 2.5 - u0 + 0.1 * u1**2
+        return {"margin": 2.5 - u0 + 0.1 * u1**2}
 
-    problem = standard(2, rule)
+    problem = standard(2, {"g": "margin"}, model=FunctionModel(rule, vectorized=True))
     first = analyze(problem, method, seed=3, target_cov=0.2)
     seen.clear()
     assert analyze(problem, method, seed=3, target_cov=0.2) == first
     assert sum(seen) == first.evaluations
     assert analyze(problem, method, seed=4, target_cov=0.2).pf != first.pf
+
+
+def test_auto_falls_back_on_subset_sampling(standard):
+    """A thin shell, on which no mixture of normals settles."""
+    problem, radius = standard(3, "abs(sqrt(u0^2 + u1^2 + u2^2) - 4) - 0.001"), stats.chi(3)
+    result = analyze(problem, target_cov=0.1)
+    assert result.status == "ok"
+    assert any("comes from subset sampling" in note for note in result.notes)
+    _assert_near(result, radius.cdf(4.001) - radius.cdf(3.999), 0.1)
 
 
 def _native(method, event):
