@@ -9,7 +9,8 @@ from .tally import Tally
 
 
 def _run(ground: Ground, target_cov: float) -> Tally:
-    tally = ground.weigh(ground.mixture(), target_cov)
+    # Centres that are not design points leave heavy weights, which a small sample would not meet.
+    tally = ground.weigh(ground.mixture(), target_cov, 4_000 if ground.towards is None else 400)
     tally.finish(target_cov)
     return tally
 

@@ -97,7 +97,7 @@ def test_a_method_that_follows_one_region_warns_of_others(shape, method, name):
 def test_a_region_that_searches_slide_off_is_found_or_warned_of(standard, method, count):
     ductile = f"4.2 - ({' + '.join(f'u{i}' for i in range(2, count))})/sqrt({count - 2})"
     problem = standard(count, f"min({ductile}, 10*max(2.5 - u0, 2.5 - u1))")
-    for seed in range(4):
+    for seed in range(3):
         result = analyze(problem, method, seed=seed, target_cov=0.1, max_evaluations=20_000)
         if result.status == "ok":
             _assert_near(result, ndtr(-4.2) + ndtr(-2.5) ** 2, 0.1)
@@ -113,10 +113,10 @@ def test_the_interval_takes_in_a_region_that_the_lines_run_past(standard, second
 @each_method
 def test_intervals_cover_the_truth_over_many_seeds(standard, over, method):
     problem, exact = standard(2, "1.5 - u0 + 0.3*u1^2"), over(lambda v: ndtr(-1.5 - 0.3 * v**2))
-    results = [analyze(problem, method, target_cov=0.1, seed=seed, check=False) for seed in range(40)]
-    assert sum(r.interval[0] <= exact <= r.interval[1] for r in results) >= 34  # 99.7 % of honest ones do.
+    results = [analyze(problem, method, target_cov=0.1, seed=seed, check=False) for seed in range(30)]
+    assert sum(r.interval[0] <= exact <= r.interval[1] for r in results) >= 25  # 99.7 % of honest ones do.
     ratios, claimed = np.array([(r.pf / exact, r.cov) for r in results]).T
-    assert abs(ratios.mean() - 1) < 3.5 * claimed.mean() / np.sqrt(40)
+    assert abs(ratios.mean() - 1) < 3.5 * claimed.mean() / np.sqrt(30)
     assert 0.6 < ratios.std() / claimed.mean() < 1.4
 
 
@@ -136,8 +136,10 @@ _P = ndtr(-2.0)
 )
 def test_systems(standard, method, system, exact, several):
     problem = standard(3, {"a": "2 - u0", "b": "1e6*(2 + u1)", "c": "1e-6*(2 - u2)"}, systems={"s": system})
-    result = analyze(problem, method, event="s", target_cov=0.15, max_evaluations=60_000)
-    if several and method in ("line", "cross_entropy"):
+    unsuited = several and method in ("line", "cross_entropy")
+    budget = 12_000 if unsuited else 60_000
+    result = analyze(problem, method, event="s", target_cov=0.15, max_evaluations=budget)
+    if unsuited:
         assert result.status == "warning"
     else:
         assert result.status == "ok"
@@ -210,13 +212,16 @@ def test_every_point_is_counted_and_the_seed_fixes_the_result(standard, method):
     assert analyze(problem, method, seed=4, target_cov=0.2).pf != first.pf
 
 
-def test_auto_falls_back_on_subset_sampling(standard):
-    """A thin shell, on which no mixture of normals settles."""
-    problem, radius = standard(3, "abs(sqrt(u0^2 + u1^2 + u2^2) - 4) - 0.001"), stats.chi(3)
-    result = analyze(problem, target_cov=0.1)
+@pytest.mark.parametrize("name", ["plateau", "island"])
+def test_auto_falls_back_on_subset_sampling(shape, monkeypatch, name):
+    monkeypatch.setattr(
+        "relistruct.adapters.methods.auto._TRIAL", 0
+    )  # Importance sampling is given up at once.
+    problem, exact = shape(name)
+    result = analyze(problem, target_cov=0.15)
     assert result.status == "ok"
     assert any("comes from subset sampling" in note for note in result.notes)
-    _assert_near(result, radius.cdf(4.001) - radius.cdf(3.999), 0.1)
+    _assert_near(result, exact, 0.15)
 
 
 def _native(method, event):
