@@ -27,6 +27,10 @@ class ModelError(RuntimeError):
         return type(self), (self.cause, self.point)
 
 
+class Raised(ModelError):
+    """A user's Python function raised an exception at `point`."""
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """Word an unknown name, with the nearest known one or else a short list of them."""
     names = list(known)

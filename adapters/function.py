@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError, ModelError, unknown
+from .errors import InputError, ModelError, Raised, unknown
 from .model import Array, Model, Values, point_at, point_count
 from .native import reclaim_interrupt
 
 _Outputs = dict[str, Array]
 _ONLY = ""  # The key of a function's single, unnamed output.
-_LARGE_BLOCK = 100
+_FEW = 4  # Points that are cheaper to run one by one than together with a check.
 # How `math` says what numpy says with NaN.
 _DOMAIN_ERRORS = ("math domain error", "expected a positive input", "expected a nonnegative input")
 
@@ -24,15 +24,15 @@ class UserFunction:
     """A function of variables by name, which returns a value or (`named`) a dict of values.
 
     Unless `vectorized` says which, it is first tried on columns. Code written for scalars can accept columns
-    and mix their points (`np.max([a, b])`), so two points of the first block, and of the first large one, are
-    run again alone and must agree.
+    and mix their points (`np.max([a, b])`), perhaps only where a point lies in the tail. So two points of every
+    block are run again alone, and must agree.
     """
 
     def __init__(
         self, function: Callable[..., Any], name: str, *, named: bool = False, vectorized: bool | None = None
     ) -> None:
         self.function, self.name, self._named, self._vectorized = function, name, named, vectorized
-        self._agreed: set[bool] = set()  # On small blocks (False), on large ones (True).
+        self._agreed = False
         self._needs_columns = vectorized is True
         try:
             parameters = inspect.signature(function).parameters.values()
@@ -108,7 +108,7 @@ class UserFunction:
 
     def _on_block(self, given: Values, count: int) -> _Outputs | None:
         """The outputs from one call, or None when the function has to be called point by point."""
-        if count == 1 and self._vectorized is None:
+        if count <= _FEW and self._vectorized is None:
             return None
         try:
             outputs = self._on_columns(given, count)
@@ -121,13 +121,13 @@ class UserFunction:
                 raise ModelError(self._describe(error)) from error
             self._vectorized = False
             return None
-        # A square result could be a list of columns or a row per point, so it is checked every time.
-        square = any(array.shape == (count, count) for array in outputs.values())
-        if self._vectorized is None and (square or (count >= _LARGE_BLOCK) not in self._agreed):
-            if not all(self._agrees(given, outputs, row) for row in (0, count - 1)):
+        if self._vectorized is None:
+            if not all(self._agrees(given, outputs, row) for row in (0, _most_unusual(outputs, count))):
+                # A square result may be a list of columns, which says nothing against other blocks.
+                square = any(array.shape == (count, count) for array in outputs.values())
                 self._vectorized = None if square else False
                 return None
-            self._agreed |= {count >= _LARGE_BLOCK, False}
+            self._agreed = True
         return outputs
 
     def _agrees(self, given: Values, outputs: _Outputs, row: int) -> bool:
@@ -167,9 +167,7 @@ class UserFunction:
             # A TypeError on scalars usually only says that the function wants columns.
             wanted_columns = isinstance(first_error, TypeError | AttributeError | IndexError)
             cause = error if first_error is None or (wanted_columns and self._agreed) else first_error
-            raise ModelError(
-                self._describe(cause), {k: v for k, v in point.items() if not np.ndim(v)}
-            ) from cause
+            raise Raised(self._describe(cause), {k: v for k, v in point.items() if not np.ndim(v)}) from cause
         self._needs_columns |= isinstance(first_error, TypeError | AttributeError | IndexError)
         return {key: array[0] for key, array in outputs.items()}
 
@@ -209,6 +207,14 @@ class _Undefined(dict[str, Array]):
         return np.full(self._count, np.nan)
 
 
+def _most_unusual(outputs: _Outputs, count: int) -> int:
+    """The row, other than the first, whose outputs lie farthest from the block's usual ones."""
+    with np.errstate(all="ignore"):
+        columns = np.column_stack([np.zeros(count), *outputs.values()])[1:]
+        offsets = np.nan_to_num(np.abs(columns - np.median(columns[:50], axis=0)), posinf=0.0)
+        return 1 + int((offsets / (offsets.mean(axis=0) + 1e-300)).max(axis=1).argmax())
+
+
 def _squeezed(array: Array) -> Array:
     return array[:, 0] if array.ndim == 2 and array.shape[1] == 1 else array
 
@@ -216,8 +222,8 @@ def _squeezed(array: Array) -> Array:
 class FunctionModel(Model):
     """A Python function as a model: called with the variables by name, it returns a dict of responses.
 
-    `vectorized` says whether it takes whole columns; left out, that is found by trying, at the price of up to
-    four extra runs. `costly` and `difference_step` are as for `Model`.
+    `vectorized` says whether it takes whole columns; left out, that is found by trying, at the price of two
+    extra runs a block, unless it is costly. `costly` and `difference_step` are as for `Model`.
     """
 
     def __init__(
@@ -228,6 +234,7 @@ class FunctionModel(Model):
         costly: bool = False,
         difference_step: float = Model.difference_step,
     ) -> None:
+        vectorized = False if costly and vectorized is None else vectorized
         self.function = UserFunction(function, "the model", named=True, vectorized=vectorized)
         self.costly, self.difference_step = costly, difference_step
 

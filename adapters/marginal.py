@@ -66,6 +66,27 @@ class Marginal:
                 return _CLOSED_FORMS[self.family](z, *self._parameters)
         return self._quantile(z if np.abs(z).max(initial=0) <= _NEAR else np.clip(z, *self._reach))
 
+    def with_rare_values_outermost(self) -> "Marginal":
+        """The same variable, reordered if it is a table of values with a rare one between common ones.
+
+        That value would be a thin slab of standard space, which no search or wide sample meets. The new order
+        is not monotone, so it does not suit a correlated variable.
+        """
+        if table := getattr(getattr(self._scipy, "dist", None), "pk", None) is not None:
+            points, chances = self._scipy.dist.xk, self._scipy.dist.pk
+            values = points - points.min() + self._scipy.support()[0]
+        elif table := self.family in ("FiniteDiscreteDistribution", "UserDefined"):
+            values, chances = np.ravel(self.native.getSupport()), np.array(self.native.getProbabilities())
+        if not table:
+            return self
+        chances, values = chances[np.argsort(values)], np.sort(values)
+        beside = np.minimum(np.cumsum(chances), np.cumsum(chances[::-1])[::-1])
+        if len(values) > 50 or not ((chances > 0) & (chances < 0.02) & (beside > 5 * chances)).any():
+            return self
+        rising = np.argsort(chances, kind="stable")
+        order = np.r_[rising[::2], rising[1::2][::-1]]
+        return _Reordered(self._scipy or self.native, values[order], chances[order])
+
     def inverts(self, z: float, x: float) -> bool:
         """Whether x has the score z. Mass heaped within round-off of a bound is no fault."""
         if not np.isfinite(x) or not self.continuous:
@@ -128,6 +149,18 @@ _CLOSED_FORMS: dict[str, Any] = {
     "WeibullMin": lambda z, scale, shape, start: start + scale * (-log_ndtr(-z)) ** (1 / shape),
     "Frechet": lambda z, scale, shape, start: start + scale * (-log_ndtr(z)) ** (-1 / shape),
 }
+
+
+class _Reordered(Marginal):
+    """A discrete variable whose values follow the score in a given order."""
+
+    def __init__(self, distribution: Any, values: Array, chances: Array) -> None:
+        super().__init__(distribution)
+        self._values = values.astype(float)
+        self._edges = np.array([_score(chances[:k].sum(), chances[k:].sum()) for k in range(1, len(values))])
+
+    def value(self, z: Array) -> Array:
+        return self._values[np.searchsorted(self._edges, z)]
 
 
 class _Truncated(Marginal):

@@ -178,6 +178,8 @@ class Problem:
         )
         self._copula = copula_correlation(self._marginals, self.constants, correlations)
         self._correlated = np.count_nonzero(self._copula, axis=0) > 1
+        for (name, marginal), correlated in zip(list(self._marginals.items()), self._correlated, strict=True):
+            self._marginals[name] = marginal if correlated else marginal.with_rare_values_outermost()
         self._native_vector: list[ot.RandomVector] = []
         if self.model is not None:
             for name in self.model.inputs or ():

@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import logic
-from .errors import ModelError
+from .errors import ModelError, Raised
 from .evaluation import evaluate, runs_model, variables_read
 from .function import UserFunction
 from .logic import Leaf, Node
 from .margins import Margin
 from .model import Array, Model, point_at
 from .noise import CENTRAL_FROM, fitting_step
+from .remote import around_raises
 from .result import FrozenDict, Points
 
 if TYPE_CHECKING:
@@ -124,6 +125,7 @@ class Space:
         self.scales: Any = 1.0
         self._undefined_at: Array | None = None
         self._undefined_title = "a limit state"
+        self._raised: Raised | None = None
         self._widths: dict[str, int] = {}
         self._whole = self
         self._seen: dict[tuple[bytes, float], Array] = {}
@@ -191,7 +193,11 @@ class Space:
         if len(u) > self.meter.left:
             raise OutOfBudget
         size = self.model.block_size
-        blocks = [self.read(u[i : i + size], self.raw(u[i : i + size])) for i in range(0, len(u), size)]
+        blocks = [
+            self._undefined_by(part, raw) if isinstance(raw, Raised) else self.read(part, raw)
+            for i in range(0, len(u), size)
+            for part, raw in around_raises(u[i : i + size], self.raw, self.physical)
+        ]
         if len(blocks) == 1:
             return blocks[0]
         return Block(
@@ -276,15 +282,27 @@ class Space:
         """The error for an undefined point: the first of `x`, or the likeliest seen."""
         where = self.undefined_at
         assert where is not None
+        if self._whole._raised and x is None:
+            return self._whole._raised
         return ModelError(
             f"{self._whole._undefined_title} is undefined (NaN). Mend the model or truncate the variables; "
             'if such a point means failure, set undefined = "failure"',
             point_at(x or self.physical(where[None]), 0),
         )
 
+    def _undefined_by(self, u: Array, error: Raised) -> Block:
+        """A remote point at which the model raised counts as undefined; `refuse` then gives that error."""
+        if not self._widths:
+            raise error
+        block = self.read(u, dict.fromkeys(self.sources, np.full((1, 1), np.nan)))
+        if np.array_equal(self.undefined_at, u[0]):  # type: ignore[arg-type]
+            self._whole._raised = error
+        return block
+
     def _note_undefined(self, u: Array, raw: Mapping[str, Array], row: int) -> None:
         seen = u if self.undefined_at is None else np.vstack([u, self.undefined_at])
-        self._undefined_at = seen[np.argmin((seen**2).sum(axis=1))]
+        nearest = int(np.argmin((seen**2).sum(axis=1)))
+        self._undefined_at, self._raised = seen[nearest], None if nearest < len(u) else self._raised
         self._undefined_title = next(m.title for n, m in self.sources.items() if np.isnan(raw[n][row]).any())
 
     def _remembered(self, u: Array, step: float, compute: Callable[[], Array]) -> Array:

@@ -16,6 +16,7 @@ COMPARISONS = {
 REDUCTIONS: dict[str, Callable[..., Any]] = {"min": np.min, "max": np.max, "sum": np.sum}
 ARGUMENT_COUNTS: dict[str, int | None] = {
     **dict.fromkeys(("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "abs"), 1),
+    **dict.fromkeys(("asin", "acos", "atan", "sinh", "cosh", "tanh"), 1),
     **dict.fromkeys(("normal_cdf", "normal_quantile", "sum"), 1),
     "where": 3,
     "min": None,
@@ -84,6 +85,12 @@ POINTWISE: dict[str, Callable[..., Any]] = {
     "sin": np.sin,
     "cos": np.cos,
     "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "sinh": np.sinh,
+    "cosh": np.cosh,
+    "tanh": np.tanh,
     "abs": np.abs,
     "min": np.minimum,
     "max": np.maximum,

@@ -21,6 +21,7 @@ _PILOT = 300
 _PLAIN_IS_CHEAPER = 4_000  # Evaluations; about what a survey and tilted sampling cost.
 _FEWEST_PLAIN = 2_000
 _LAST_LOOK = 5_000  # Points at each spread before we say that nothing fails.
+_FEWEST_BY_LEVELS = 20_000  # With fewer, subset sampling says less than the known regions do.
 _TRIAL = 150_000  # Evaluations after which erratic weights are given up.
 
 
@@ -38,11 +39,14 @@ def auto(space: Space, settings: Settings) -> Estimate:
     if pf > 0.3 or (1 - pf) <= pf * target**2 * min(_PLAIN_IS_CHEAPER, meter.left) or meter.left < 60:
         return _plainly(space, settings, pilot)
     seen = survey(space, settings)
-    if seen.crowded and (
-        levels := _by_levels(space, target, "The cut sets are too many to sample about each")
+    affordable = meter.left >= _FEWEST_BY_LEVELS
+    if (
+        seen.crowded
+        and affordable
+        and (levels := _by_levels(space, seen, target, "The regions are too many to find them all"))
     ):
         return findings.explained(levels, space, seen)
-    if not seen.regions.found or seen.regions.lost:
+    if not seen.regions.found or seen.regions.lost or seen.regions.dead_ends:
         _gather(space, seen)
     proposal = _first_proposal(space, seen, pilot)
     sampler = Sampler(space, seen, proposal, target)
@@ -53,7 +57,9 @@ def auto(space: Space, settings: Settings) -> Estimate:
         if not strays:
             return _nothing_failed(space, seen, count)
         sampler.run(meter.count + _TRIAL)
-    if _erratic(sampler) and (levels := _by_levels(space, target, "Importance sampling did not settle")):
+    affordable = meter.left >= max(_FEWEST_BY_LEVELS, meter.count // 2)
+    reason = "Importance sampling did not settle"
+    if _erratic(sampler) and affordable and (levels := _by_levels(space, seen, target, reason)):
         tilted = sampler.estimate
         if tilted.interval and levels.interval and tilted.interval[0] > 1.2 * levels.interval[1]:
             levels.warnings.append(f"Importance sampling suggests a higher Pf, {tilted.pf:.2g}.")
@@ -135,9 +141,8 @@ def _first_proposal(space: Space, seen: Survey, pilot: Block) -> Proposal:
         taken = strays[: np.searchsorted(counts, 25 + 2 * dimension) + 1]
         if counts[-1]:
             u, spread = np.vstack([u for _, u in taken]), max(spread for spread, u in taken if len(u))
-            proposal.seed(
-                u, spread, awaited=undefined or not anchors or regions.lost > 0 or not seen.complete
-            )
+            unresolved = regions.lost > 0 or bool(regions.dead_ends) or not seen.complete
+            proposal.seed(u, spread, awaited=undefined or not anchors or unresolved)
     if not proposal.lobes or (not anchors and len(proposal.u) < 25):
         proposal.seed(space.origin[None], 1.0)
     return proposal
@@ -180,12 +185,13 @@ def _erratic(sampler: Sampler) -> bool:
     return not sampler.converged and (not tally.total or tally.lopsided or tally.cov >= 0.12)
 
 
-def _by_levels(space: Space, target_cov: float, reason: str) -> Estimate | None:
+def _by_levels(space: Space, seen: Survey, target_cov: float, reason: str) -> Estimate | None:
     """Subset sampling, which needs no knowledge of the regions."""
     from .rare.subset import by_levels
 
+    poles = np.array([p.u for p in seen.regions.found]) if seen.regions.found and not seen.inverted else None
     with contextlib.suppress(OutOfBudget):
-        if space.meter.left > 0 and (estimate := by_levels(space, target_cov)).pf:
+        if space.meter.left > 0 and (estimate := by_levels(space, target_cov, poles)).pf:
             estimate.notes.insert(0, f"{reason}, so Pf comes from subset sampling.")
             estimate.warnings = [text.replace(", or use auto", "") for text in estimate.warnings]
             return estimate
@@ -204,8 +210,8 @@ def _tilted(sampler: Sampler) -> Estimate:
     if space.undefined_at is not None:
         part = tally.undefined / (tally.total or 1)
         estimate.notes.append(
-            "The model is undefined (NaN) far from the mean. Those points were counted as failures, and make "
-            f"{percent(part) if part > 1e-3 else 'under 0.1 %'} of Pf."
+            "The model is undefined (NaN or an error) far from the mean. Those points were counted as "
+            f"failures, and make {percent(part) if part > 1e-3 else 'under 0.1 %'} of Pf."
         )
     estimate.warn_if_short(sampler.target_cov)
     if not sampler.converged and (not sampler.settled or tally.lopsided or not estimate.warnings):
@@ -213,7 +219,7 @@ def _tilted(sampler: Sampler) -> Estimate:
             "The sampling had not settled, so Pf may lie outside the interval, most likely above. "
             "Raise max_evaluations."
         )
-    elif not seen.complete and space.meter.budget < 200 * (space.dimension + 5):
+    elif seen.crowded or (not seen.complete and space.meter.budget < 200 * (space.dimension + 5)):
         estimate.warnings.append(
             "The evaluations were too few to search all failure regions, so Pf may be higher. Raise max_evaluations."
         )

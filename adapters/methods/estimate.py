@@ -10,6 +10,7 @@ from ..model import Array
 from ..result import Component, DesignPoint, Step
 
 Z95 = 1.959964
+RAN_OUT = "The evaluations ran out at a coefficient of variation of"
 
 
 @dataclass
@@ -38,8 +39,7 @@ class Estimate:
         """Warn that the budget ended first."""
         if self.cov is not None and self.cov > target_cov:
             self.warnings.append(
-                f"The evaluations ran out at a coefficient of variation of {percent(self.cov)}, short of the "
-                f"target of {percent(target_cov)}. {advice}"
+                f"{RAN_OUT} {percent(self.cov)}, short of the target of {percent(target_cov)}. {advice}"
             )
 
 

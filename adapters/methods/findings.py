@@ -80,7 +80,7 @@ def _regions(seen: Survey, points: list[Found], single: bool) -> str:
             + f"The {side} region curves around the mean, nearest at β = {min((p.beta for p in points), key=abs):.3g}"
         )
     count = _WORDS[len(points)] if len(points) < len(_WORDS) else str(len(points))
-    count = f"At least {count}" if len(points) >= MOST_LISTED else count
+    count = f"At least {count.lower()}" if len(points) >= MOST_LISTED or seen.crowded else count
     betas = ", ".join(f"{point.beta:.3g}" for point in points[:4]) + ", ..." * (len(points) > 4)
     what = f"{side} region" if single else "design point"
     return lead + f"{count} {what}{'s' * (len(points) > 1)} (β = {betas})"

@@ -142,6 +142,8 @@ def analyse(space: Space, settings: Settings, second: bool = False) -> Estimate:
         )
     if estimate.pf is not None and estimate.warnings and UNCHECKED not in estimate.warnings:
         estimate.warnings[-1] += " Use auto."
+    if found.beta < 0:
+        estimate.notes.append("The mean point already fails.")
     if abs(found.beta) >= FAR:
         estimate.notes.append(f"The design point lies {abs(found.beta):.3g} standard deviations away.")
     judge_undefined(space, abs(found.beta), estimate)

@@ -28,7 +28,7 @@ class Regions:
         self.lost = 0
         """How many searches from a failed point led nowhere."""
         self.dead_ends: list[float] = []
-        """The distances of those among their starts that lay well clear of the known regions."""
+        """The distances of failed points well clear of the known regions, whose search found no new one."""
         self.gradients: list[Array] = []
         """Those met on the way; they span the directions in which the event changes."""
         self.cut_short = False
@@ -70,18 +70,17 @@ class Regions:
 
         self._tried.append(start)
         cut = logic.governing_cut(space.tree, space.at(start) / space.scales)
+        astray = bool(space.g_at(start) < 0 and self.reach(start[None])[0] < 0.6)
         try:
             if len(cut) > 1:
                 found = joint_point(space, cut, start)
             else:
                 found = descend(space, cut[0], start, rough=rough, watch=watch)
+            self.lost += found is None and space.g_at(start) < 0
         except _Known:
-            return None
-        if found is None and space.g_at(start) < 0:
-            self.lost += 1
-            if self.reach(start[None])[0] < 0.6:
-                self.dead_ends.append(float(np.linalg.norm(start)))
+            found = None
         if found is None or not self.add(found):
+            self.dead_ends += [float(np.linalg.norm(start))] * astray
             return None
         self.arcs += self._on_an_arc(found)
         return found
@@ -105,7 +104,7 @@ class Regions:
         with contextlib.suppress(OutOfBudget), self.space.meter.limited(limit):
             self.cut_short = True
             self._from_failed(u[g < 0], patience)
-            self.cut_short = False
+            self.cut_short = len(self._tried) >= _MOST_SEARCHES
             self._from_safe(u[g > 0], g[g > 0], hunches)
 
     def _from_failed(self, u: Array, patience: int) -> None:

@@ -17,7 +17,7 @@ from ..margins import Agreement
 from ..problem import Problem
 from ..settings import Settings
 from ..space import Meter, OutOfBudget, Space
-from .estimate import Estimate, failure
+from .estimate import RAN_OUT, Estimate, failure
 
 Method = Callable[[Space, Settings], Estimate]
 _INCREDIBLE = 1e-100
@@ -38,7 +38,12 @@ def updated(
         # When Pf is small, the scatter of both parts counts in full.
         each = replace(settings, target_cov=settings.target_cov / math.sqrt(2))
         parts = _parts(tree, given, meter, lambda both: run(Space(problem, both, meter), each))
-        return _own_modes(_ratio(event, *parts, len(misfits), meter), tree)
+        estimate = _ratio(event, *parts, len(misfits), meter)
+        if estimate.cov and any(text.startswith(RAN_OUT) for text in estimate.warnings):
+            # The parts' targets are not the user's.
+            estimate.warnings = [text for text in estimate.warnings if not text.startswith(RAN_OUT)]
+            estimate.warn_if_short(settings.target_cov)
+        return _own_modes(estimate, tree)
 
     from .measured import AMBIGUOUS, NONLINEAR, Readings
 
@@ -123,7 +128,10 @@ def _ratio(event: str, within: Estimate, without: Estimate, readings: int, meter
             (a_low, a_high), (b_low, b_high) = within.interval, without.interval
             interval = a_low / ((a_low + b_high) or 1), a_high / ((a_high + b_low) or 1)
             estimate.record(evaluations, pf, interval, None if estimate.warnings else 0.0)
-            if estimate.warnings:
+            if interval[0] > 0.99:
+                estimate.warnings = []
+                estimate.notes.append("With these outcomes the event always occurred.")
+            elif estimate.warnings:
                 found = "never" if not a else "always"
                 estimate.warnings = [
                     f"With these outcomes the event {found} occurred, so Pf is only known to lie between "

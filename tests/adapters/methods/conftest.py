@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 from scipy.special import ndtr
 
-from relistruct.adapters import Problem, normal
+from relistruct.adapters import FunctionModel, Problem, normal
 
 
 def _standard(count, limit_states, **more):
@@ -73,3 +73,15 @@ def shape():
 @pytest.fixture(params=_SHAPES)
 def any_shape(request, shape):
     return shape(request.param)
+
+
+@pytest.fixture
+def counted():
+    """A curved limit state, and the sizes of the blocks on which its model ran."""
+    seen = []
+
+    def model(u0, u1):
+        seen.append(np.size(u0))
+        return {"margin": 2.8 - u0 + 0.1 * u1**2}
+
+    return _standard(2, "margin", model=FunctionModel(model, vectorized=True)), seen

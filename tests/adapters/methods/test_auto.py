@@ -101,14 +101,8 @@ def test_a_rare_undefined_region_matters_only_beside_pf(standard):
     assert result.pf == pytest.approx(ndtr(-3), rel=0.1)
 
 
-def test_evaluations_count_every_point_and_the_seed_fixes_the_result(standard):
-    seen = []
-
-    def rule(u0, u1):
-        seen.append(np.size(u0))
-        return 3 - u0 + 0.1 * u1**2
-
-    problem = standard(2, rule)
+def test_evaluations_count_every_point_and_the_seed_fixes_the_result(counted):
+    problem, seen = counted
     first = analyze(problem, seed=3)
     seen.clear()
     assert analyze(problem, seed=3) == first
