@@ -72,12 +72,12 @@ class Marginal:
         That value would be a thin slab of standard space, which no search or wide sample meets. The new order
         is not monotone, so it does not suit a correlated variable.
         """
-        if table := getattr(getattr(self._scipy, "dist", None), "pk", None) is not None:
+        if self._scipy is not None and hasattr(getattr(self._scipy, "dist", None), "pk"):
             points, chances = self._scipy.dist.xk, self._scipy.dist.pk
             values = points - points.min() + self._scipy.support()[0]
-        elif table := self.family in ("FiniteDiscreteDistribution", "UserDefined"):
+        elif self.family in ("FiniteDiscreteDistribution", "UserDefined"):
             values, chances = np.ravel(self.native.getSupport()), np.array(self.native.getProbabilities())
-        if not table:
+        else:
             return self
         chances, values = chances[np.argsort(values)], np.sort(values)
         beside = np.minimum(np.cumsum(chances), np.cumsum(chances[::-1])[::-1])

@@ -24,7 +24,7 @@ def around_raises(
         except Raised as error:
             x = physical(u)
             same = [x[name] == value for name, value in error.point.items() if name in x]
-            rows = np.flatnonzero(np.all(same, axis=0)) if same else []
+            rows = np.flatnonzero(np.all(same, axis=0)) if same else np.empty(0, dtype=int)
             if not len(rows) or not _is_remote(u[row := rows[0]]):
                 raise
             if len(u) == 1:

@@ -2,7 +2,8 @@
 
 The baseline is given each sample's closed loop ready made, and calls `control.initial_response` twice: 3 s in
 steps of 20 µs for the voltage, and 35 s in steps of 1 ms for the displacement. Those steps read both
-responses to better than 1 %; our accuracy would take far shorter ones. Our time includes assembling each sample and finding its modes.
+responses to better than 1 %; our accuracy would take far shorter ones. Our time includes assembling each
+sample and finding its modes.
 """
 
 import time

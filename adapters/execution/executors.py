@@ -103,6 +103,11 @@ class Processes(Executor):
             self._lifeline.close()
 
 
+def _no_traceback(record: logging.LogRecord) -> bool:
+    # Dask logs a closed connection with its traceback, and we report that as one error.
+    return not record.exc_info
+
+
 class Cluster(Executor):
     """A running dask.distributed scheduler, which gives the runs of a lost worker to another."""
 
@@ -119,6 +124,7 @@ class Cluster(Executor):
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a dask scheduler at {address!r}: {error}") from None
+        logging.getLogger("distributed.batched").addFilter(_no_traceback)
         self._executor = self._client.get_executor(pure=False)
         self._limit, self._counted = limit, time.monotonic()
         self.threads = sum(self._client.nthreads().values())
@@ -160,3 +166,4 @@ class Cluster(Executor):
             self._client.close()
         finally:
             log.disabled = before
+            logging.getLogger("distributed.batched").removeFilter(_no_traceback)
