@@ -1,11 +1,11 @@
-"""Limit states in standard normal variables u0, u1, ... with exact failure probabilities."""
+"""Limit states, most in standard normal variables u0, u1, ..., with exact failure probabilities."""
 
 import numpy as np
 import pytest
 from scipy import integrate, stats
 from scipy.special import ndtr
 
-from relistruct.adapters import FunctionModel, Problem, normal
+from relistruct.adapters import FunctionModel, Problem, lognormal, normal, uniform
 
 
 def _standard(count, limit_states, **more):
@@ -49,6 +49,28 @@ _SHAPES = {
         _over(lambda r: ndtr(3 - 0.3 * r), stats.chi2(39), 0, 120),
     ),
 }
+
+_HARD_CASES = {
+    "tiny": ({"x": lognormal(1, std=0.1), "y": lognormal(1, std=0.1)}, "1e-6*(x*y - 0.6)", ndtr(-3.55055)),
+    "units": (
+        {"E": lognormal(2.1e11, cov=0.1), "d": lognormal(650e-12, cov=0.1)},
+        "E*d - 81.9",
+        ndtr(-3.55055),
+    ),
+    "constants": (
+        {"t": normal(0.156, std=0.003666), "d": normal(0.063, std=0.0276486), "k": 1, "z": uniform(0, 1)},
+        "t - k*d",
+        4.27328e-4,
+    ),
+    "mean fails": ({"x": uniform(0, 1)}, "x - 0.8", 0.8),
+    "certain": ({"u": normal(0, std=1)}, "u - 5000", 1.0),
+}
+
+
+@pytest.fixture(params=_HARD_CASES)
+def hard_case(request):
+    variables, rule, exact = _HARD_CASES[request.param]
+    return Problem(variables, {"g": rule}), exact
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import ndtr
 
-from relistruct.adapters import ModelError, Problem, analyze, lognormal, normal, uniform
+from relistruct.adapters import ModelError, analyze
 from relistruct.adapters.methods.mixture import Gaussian, Mixture
 from relistruct.adapters.methods.shape import fit
 from relistruct.adapters.native import seeded
@@ -33,22 +33,8 @@ def test_intervals_cover_the_truth_over_many_seeds(shape):
     assert np.mean(ratios) == pytest.approx(1, abs=0.015)
 
 
-@pytest.mark.parametrize(
-    ("variables", "rule", "exact"),
-    [
-        ({"x": lognormal(1, std=0.1), "y": lognormal(1, std=0.1)}, "1e-6*(x*y - 0.6)", ndtr(-3.55055)),
-        ({"E": lognormal(2.1e11, cov=0.1), "d": lognormal(650e-12, cov=0.1)}, "E*d - 81.9", ndtr(-3.55055)),
-        (
-            {"t": normal(0.156, std=0.003666), "d": normal(0.063, std=0.0276486), "k": 1, "z": uniform(0, 1)},
-            "t - k*d",
-            4.27328e-4,
-        ),
-        ({"x": uniform(0, 1)}, "x - 0.8", 0.8),
-        ({"u": normal(0, std=1)}, "u - 5000", 1.0),
-    ],
-)
-def test_scales_constants_and_a_failed_mean(variables, rule, exact):
-    problem = Problem(variables, {"g": rule})
+def test_scales_constants_and_a_failed_mean(hard_case):
+    problem, exact = hard_case
     assert analyze(problem, target_cov=0.025).pf == pytest.approx(exact, rel=0.1)
     for method in ("form", "sorm"):
         result = analyze(problem, method)

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 from scipy.special import ndtr
 
-from relistruct.adapters import FunctionModel, ModelError, Problem, analyze, lognormal, normal, uniform
+from relistruct.adapters import FunctionModel, ModelError, Problem, analyze, lognormal, normal
 from relistruct.adapters.native import seeded
 
 METHODS = ("importance", "directional", "line", "subset", "cross_entropy")
@@ -20,24 +20,17 @@ def _assert_near(result, exact, target_cov):
 
 
 @each_method
-@pytest.mark.parametrize(
-    ("variables", "rule", "exact"),
-    [
-        ({"x": lognormal(1, std=0.1), "y": lognormal(1, std=0.1)}, "1e-6*(x*y - 0.6)", ndtr(-3.55055)),
-        ({"E": lognormal(2.1e11, cov=0.1), "d": lognormal(650e-12, cov=0.1)}, "E*d - 81.9", ndtr(-3.55055)),
-        (
-            {"t": normal(0.156, std=0.003666), "d": normal(0.063, std=0.0276486), "k": 1, "z": uniform(0, 1)},
-            "t - k*d",
-            4.27328e-4,
-        ),
-        ({"x": uniform(0, 1)}, "x - 0.8", 0.8),
-        ({"u": normal(0, std=1)}, "u - 5000", 1.0),
-        ({"u": normal(0, std=1)}, "min(1, 4 - u)", ndtr(-4)),
-    ],
-    ids=["tiny", "units", "constants", "mean fails", "certain", "plateau"],
-)
-def test_hard_cases(method, variables, rule, exact):
-    result = analyze(Problem(variables, {"g": rule}), method, target_cov=0.1)
+def test_hard_cases(method, hard_case):
+    _assert_solved(method, *hard_case)
+
+
+@each_method
+def test_a_plateau(method, shape):
+    _assert_solved(method, *shape("plateau"))
+
+
+def _assert_solved(method, problem, exact):
+    result = analyze(problem, method, target_cov=0.1)
     assert result.status == "ok"
     _assert_near(result, exact, 0.1)
 
