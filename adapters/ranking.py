@@ -8,6 +8,7 @@ from .result import Result
 DISAGREEMENT = 1.25
 """Two results disagree when their intervals, or their figures if they have none, are this factor apart."""
 
+_NEARLY = 0.15  # A coefficient of variation.
 _APPROXIMATIONS = ("bounds", "sorm", "form", "fosm")
 
 
@@ -20,15 +21,16 @@ def by_event(results: Iterable[Result]) -> dict[str, list[Result]]:
 
 
 def most_trusted(results: Iterable[Result]) -> Result:
-    """`auto` if it gave a probability; then results without a warning; sampling before approximations."""
+    """Sampling without a warning; `auto` just short of its target; approximations without a warning; the rest."""
 
     def doubt(result: Result) -> tuple[float, ...]:
         doubtful = result.status != "ok"
+        nearly = result.method == "auto" and (result.cov or math.inf) <= _NEARLY
         return (
             result.pf is None,
             result.pf == 0 and doubtful,  # No failure seen gives only a bound.
+            (1 if nearly else 3) if doubtful else 2 * (result.method in _APPROXIMATIONS),
             result.method != "auto",
-            doubtful,
             _APPROXIMATIONS.index(result.method) if result.method in _APPROXIMATIONS else -1,
             math.inf if result.cov is None else result.cov,
         )

@@ -24,6 +24,7 @@ from .estimators import BOUNDED, POSITIVE, estimate
 from .tables import DecimalMark, read_table
 
 _LEVEL = 0.05
+_CRITICAL = 0.75  # About A² at that level, for any of the families with two fitted parameters.
 _FEWEST, _FEW = 3, 10
 _REPLICATES, _ENOUGH_WORSE = 499, 40
 # The statistic's distribution has settled long before this sample size.
@@ -193,7 +194,7 @@ def _warnings(family: str, x: Array, statistic: float, p_value: float, open_ende
                     rivals[other] = anderson_darling(estimate(other, x), x)
         best = min(rivals, key=rivals.__getitem__, default=None)
         advice = "Look for outliers, or for a mixture of populations."
-        if best is not None and rivals[best] < min(statistic, 1.0):
+        if best is not None and rivals[best] < min(statistic, _CRITICAL):
             advice = f"The {best} family fits better (A² {rivals[best]:.2f})."
         warnings.append(
             f"Poor fit: the data reject the {family} family ({_worded(p_value)}), so its tails, and any "

@@ -69,7 +69,7 @@ class Sampler:
     def __init__(self, space: Space, seen: Survey, proposal: Proposal, target_cov: float) -> None:
         self.space, self.seen, self.proposal, self.target_cov = space, seen, proposal, target_cov
         self.estimate, self.tally = Estimate(), Tally(space)
-        self.converged = False
+        self.converged = self.settled = False
         self._restarts = self._rounds = self._inquiries = 0
         wanted = max(400, 3 * space.dimension, min(6 * len(proposal.lobes), 2_000))
         self._round = int(np.clip(space.meter.left // 8, 30, wanted))

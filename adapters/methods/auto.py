@@ -1,6 +1,7 @@
 """`auto`: plain sampling where failure is common; else a survey of the regions, and sampling tilted to them."""
 
 import contextlib
+import re
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from .proposal import Proposal
 from .search import FAR
 from .survey import Survey, survey
 
+_USE_AUTO = re.compile(r", or use auto|Use auto, or [^.]*\.")
+_CHECK = "Check the limit state's sign and units."
+_FEW = 500  # Evaluations.
 _PILOT = 300
 _PLAIN_IS_CHEAPER = 4_000  # Evaluations; about what a survey and tilted sampling cost.
 _FEWEST_PLAIN = 2_000
@@ -28,6 +32,20 @@ _TRIAL = 150_000  # Evaluations after which erratic weights are given up.
 def auto(space: Space, settings: Settings) -> Estimate:
     if has_known_probabilities(space) and (exact := exact_estimate(space)):
         return exact
+    few = space.meter.left < _FEW
+    estimate = _sampled(space, settings)
+    # Its parts are also methods of their own, whose advice is to use this one.
+    estimate.warnings = [_USE_AUTO.sub(_instead, text) for text in estimate.warnings]
+    if few and estimate.warnings:
+        estimate.warnings[-1] += " With so few runs, active or form does better."
+    return estimate
+
+
+def _instead(advice: re.Match[str]) -> str:
+    return "Raise max_evaluations." if advice[0].startswith("Use") else ""
+
+
+def _sampled(space: Space, settings: Settings) -> Estimate:
     meter, target = space.meter, settings.target_cov
     pilot = space.evaluate(
         standard_normal(min(max(meter.left // 16, 20), _PILOT, meter.left), space.dimension)
@@ -65,7 +83,7 @@ def auto(space: Space, settings: Settings) -> Estimate:
             levels.warnings.append(f"Importance sampling suggests a higher Pf, {tilted.pf:.2g}.")
         return findings.explained(levels, space, seen)
     sampler.run(meter.budget)
-    return _tilted(sampler)
+    return _tilted(sampler, pilot)
 
 
 def _plainly(space: Space, settings: Settings, pilot: Block) -> Estimate:
@@ -167,14 +185,15 @@ def _nothing_failed(space: Space, seen: Survey, count: int) -> Estimate:
     estimate.record(space.meter.count, 0.0, binomial_interval(0, count), None)
     assert estimate.interval is not None
     nearest = min((point.beta for point in seen.regions.found), default=0.0)
-    reason = (
-        f"The nearest design point lies {nearest:.3g} standard deviations away."
-        if nearest >= FAR and not seen.inverted
-        else "Searches and wide samples found none either: the limit state may never reach 0."
-    )
+    if nearest >= FAR and not seen.inverted:
+        reason = f"The nearest design point lies {nearest:.3g} standard deviations away. {_CHECK}"
+    elif space.meter.budget < _FEW:
+        reason = "Raise max_evaluations."
+    else:
+        reason = f"Searches and wide samples found none either: the limit state may never reach 0. {_CHECK}"
     estimate.warnings.append(
         f"No failure in {count:,} plain points, so Pf is only known to lie below {estimate.interval[1]:.2g}. "
-        f"{reason} Check the limit state's sign and units."
+        f"{reason}"
     )
     return estimate
 
@@ -193,12 +212,11 @@ def _by_levels(space: Space, seen: Survey, target_cov: float, reason: str) -> Es
     with contextlib.suppress(OutOfBudget):
         if space.meter.left > 0 and (estimate := by_levels(space, target_cov, poles)).pf:
             estimate.notes.insert(0, f"{reason}, so Pf comes from subset sampling.")
-            estimate.warnings = [text.replace(", or use auto", "") for text in estimate.warnings]
             return estimate
     return None
 
 
-def _tilted(sampler: Sampler) -> Estimate:
+def _tilted(sampler: Sampler, pilot: Block) -> Estimate:
     estimate, tally, space, seen = sampler.estimate, sampler.tally, sampler.space, sampler.seen
     if not tally.total and estimate.pf is None:
         raise OutOfBudget
@@ -211,13 +229,15 @@ def _tilted(sampler: Sampler) -> Estimate:
         part = tally.undefined / (tally.total or 1)
         estimate.notes.append(
             "The model is undefined (NaN or an error) far from the mean. Those points were counted as "
-            f"failures, and make {percent(part) if part > 1e-3 else 'under 0.1 %'} of Pf."
+            f"failures, and make {percent(part)} of Pf."
         )
     estimate.warn_if_short(sampler.target_cov)
+    if estimate.interval and not sampler.settled:  # Then only the plain points bound Pf from above.
+        high = binomial_interval(int(pilot.failed.sum()), len(pilot.g))[1]
+        estimate.interval = estimate.interval[0], max(estimate.interval[1], high)
     if not sampler.converged and (not sampler.settled or tally.lopsided or not estimate.warnings):
         estimate.warnings.append(
-            "The sampling had not settled, so Pf may lie outside the interval, most likely above. "
-            "Raise max_evaluations."
+            "The sampling had not settled, so Pf may be much higher than this. Raise max_evaluations."
         )
     elif seen.crowded or (not seen.complete and space.meter.budget < 200 * (space.dimension + 5)):
         estimate.warnings.append(

@@ -48,6 +48,8 @@ def failure(reason: str) -> Estimate:
 
 
 def percent(fraction: float) -> str:
+    if not 1e-3 <= fraction < 10:
+        return "under 0.1 %" if fraction < 1e-3 else "over 1,000 %"
     return f"{100 * fraction:.0f} %" if fraction >= 0.0995 else f"{100 * fraction:.2g} %"
 
 

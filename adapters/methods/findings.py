@@ -72,6 +72,8 @@ def _mean_point(space: Space, seen: Survey, pf: float | None, u: Array, weights:
 def _regions(seen: Survey, points: list[Found], single: bool) -> str:
     side = "safe" if seen.inverted else "failure"
     lead = "The mean point already fails. " if seen.inverted else ""
+    if not points and not seen.complete:
+        return lead + "The evaluations ran out before a design point was found"
     if not points:
         return lead + "The search for a design point met a flat, stepped or cornered limit state"
     if seen.regions.arcs and len(points) > 1:

@@ -42,14 +42,16 @@ def survey(space: Space, settings: Settings, sample: Block | None = None) -> Sur
     """Search from the origin, sample widely, and search again from whatever failed unexplained.
 
     For a common event, give a plain `sample` of it; that takes the place of the wide ones. At most half of the
-    remaining evaluations are used.
+    remaining evaluations are used, or two thirds if they are few.
     """
     inverted = space.g_at(space.origin) < 0
     outward = space.only(~space.tree) if inverted else space
     found = Survey(Regions(outward), inverted)
     meter, effort = space.meter, space.dimension + 5
-    with contextlib.suppress(OutOfBudget), meter.limited(meter.count + meter.left // 2):
-        with contextlib.suppress(OutOfBudget), meter.limited(meter.count + meter.left // 2):
+    # Sampling without the first design point is next to useless, so a tight budget goes to that first.
+    first = max(meter.left // 4, min(10 * effort, 2 * meter.left // 3))
+    with contextlib.suppress(OutOfBudget), meter.limited(meter.count + max(meter.left // 2, first)):
+        with contextlib.suppress(OutOfBudget), meter.limited(meter.count + first):
             if isinstance(space.tree, Leaf):
                 found.first = found.regions.search_from(space.origin, rough=False)
             else:

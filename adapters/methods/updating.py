@@ -5,6 +5,7 @@ chosen method, independently, so that the outcomes may be as rare as the event a
 """
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -64,12 +65,18 @@ def updated(
         else _ratio(event, *_parts(tree, others, meter, solve), 0, meter)
     )
     estimate.estimates.pop("outcomes", None)
+    estimate.warnings = _undirected(estimate.warnings)
     estimate.notes += [_UNLIKELY] * (chance < _SURPRISING)
     if estimate.pf is not None and readings.elsewhere > 0.1 * min(estimate.pf, 1 - estimate.pf):
         estimate.warnings.append(AMBIGUOUS)
     elif settings.check and estimate.pf is not None and readings.nonlinear(estimate.design_points):
         estimate.warnings.append(NONLINEAR)
     return _own_modes(estimate, tree)
+
+
+def _undirected(warnings: list[str]) -> list[str]:
+    """A part's error does not say which way the updated Pf is off."""
+    return list(dict.fromkeys(re.sub(r": probes of \w+ shape[^.]*", "", w) for w in warnings))
 
 
 def _own_modes(estimate: Estimate, tree: Node) -> Estimate:
@@ -115,7 +122,7 @@ def _ratio(event: str, within: Estimate, without: Estimate, readings: int, meter
         raise OutOfBudget if meter.left < meter.budget // 4 else _impossible(event)
     pf = a / (a + b)
     estimate = Estimate(pf, design_points=within.design_points, components=within.components)
-    estimate.warnings = list(dict.fromkeys(within.warnings + without.warnings))
+    estimate.warnings = _undirected(within.warnings + without.warnings)
     if within.interval and without.interval:
         if a and b:
             # Each part's interval, on the log scale; they combine as independent errors do.

@@ -37,19 +37,23 @@ def figures(result: Result) -> list[str]:
 
 
 def _show_remarks(screen: Screen, outcome: StudyResults) -> None:
-    # A note that several rows share is given once, and those of doubtful rows come first.
-    rows: defaultdict[tuple[str, str], list[Result]] = defaultdict(list)
+    # A note that several rows share is given once. Doubtful rows come first, and keep their notes together.
+    rows: defaultdict[tuple[str, tuple[str, ...]], list[Result]] = defaultdict(list)
     for result in outcome.results:
-        for note in (*result.notes, *_findings(result, outcome)):
-            rows[result.status, note].append(result)
+        if result.status != "ok":
+            rows[result.status, result.notes].append(result)
+        for note in (*(result.notes if result.status == "ok" else ()), *_findings(result, outcome)):
+            rows["ok", (note,)].append(result)
     paragraphs: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
     # Within a status: the rows' own notes, then those that ever more rows share.
-    for (status, note), results in sorted(rows.items(), key=lambda i: (_ORDER.index(i[0][0]), len(i[1]))):
-        paragraphs[status, ("" if status == "ok" else f"{status}, ") + _names(results, outcome)].append(note)
+    for (status, notes), results in sorted(rows.items(), key=lambda i: (_ORDER.index(i[0][0]), len(i[1]))):
+        paragraphs[status, ("" if status == "ok" else f"{status}, ") + _names(results, outcome)] += notes
     if paragraphs or outcome.fits:
         screen.gap()
-    for (status, lead), notes in paragraphs.items():
-        screen.paragraph(f"{lead}:", " ".join(notes), status)
+    for (status, lead), texts in paragraphs.items():
+        screen.paragraph(f"{lead}:", " ".join(texts), status)
+    if any("max_evaluations" in note for result in outcome.results for note in result.notes):
+        screen.paragraph("max_evaluations", "is a key of the study file's [analysis] table.")
     for name, fit in outcome.fits.items():
         screen.paragraph(f"{name}:", f"{fit}.")
 

@@ -158,6 +158,10 @@ class _Learning:
         more = "Raise max_evaluations, or use auto." if len(surrogate.runs.g) < _MOST_RUNS else "Use auto."
         if surrogate.stepped:
             return ["The margin takes only a few values, which a Gaussian process fits badly. Use auto."]
+        if (np.abs(surrogate.runs.g) < 1e-100).sum() > 2:
+            return [
+                "The margin stops at 0, which a Gaussian process fits badly. Let it go negative, or use auto."
+            ]
         if not estimate.reached(self._target):
             return [
                 f"The surrogate cannot be trusted yet: Pf has a coefficient of variation of "
