@@ -75,6 +75,8 @@ def evaluate(
         # A formula carries NaN through; a function's `np.where(r > 1, ...)` would swallow it.
         for name in () if margin.carries_nan else (*margin.inputs, *margin.optional):
             if name in responses and np.isnan(responses[name]).any():
-                g = np.where(np.isnan(responses[name]).reshape(count, -1).any(axis=1)[:, None], np.nan, g)
+                g = np.where(
+                    np.isnan(responses[name]).reshape(count, -1).any(axis=1, keepdims=True), np.nan, g
+                )
         found.append(g)
     return found

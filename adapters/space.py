@@ -147,7 +147,7 @@ class Space:
         Returns the matrix that turns a new u into the old one's offset from `mean`.
         """
         before = np.eye(len(mean)) if self.cholesky is None else self.cholesky
-        self.centre, self.cholesky = before @ mean, np.linalg.qr((before @ factor).T, mode="r").T
+        self.centre, self.cholesky = before @ mean, np.linalg.qr((before @ factor).T).R.T
         self._seen.clear()
         return np.linalg.solve(before, self.cholesky)
 
@@ -173,7 +173,7 @@ class Space:
         margins = np.hstack([np.broadcast_to(raw[n][:, :w], (len(u), w)) for n, w in self._widths.items()])
         margins[margins == 0] = _JUST_FAILED
         lost = np.isnan(margins)
-        undefined = lost.any(axis=1)
+        undefined = np.any(lost, axis=1)
         if self.problem.undefined == "failure":
             self.meter.undefined += int(undefined.sum())
             undefined[:] = False

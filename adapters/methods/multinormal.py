@@ -162,7 +162,7 @@ def _at_least_one(betas: Array, alphas: Array, relative: float) -> Integral:
     own = ndtr(-betas)
     if not own.sum():
         return Integral(0.0)
-    factor = np.linalg.qr(alphas.T, mode="r")  # The same correlations, in no more dimensions than modes.
+    factor = np.linalg.qr(alphas.T).R  # The same correlations, in no more dimensions than modes.
     size = 2_000
     means: list[float] = []
     while len(means) < 8 or (

@@ -51,7 +51,7 @@ def _verified(space: Space, leaf: Leaf, u: Array, step: float, rough: bool) -> F
     loose = rough or step >= CENTRAL_FROM
     askew = np.linalg.norm(u - (alpha @ u) * alpha)
     if abs(gap) > (0.03 if loose else 1e-3) or askew > (0.08 if loose else 0.01) * max(
-        np.linalg.norm(u), 0.3
+        float(np.linalg.norm(u)), 0.3
     ):
         return None
     beta = float(np.copysign(np.linalg.norm(u), alpha @ u) + gap)

@@ -23,9 +23,9 @@ def behind_switches(regions: Regions, farther: float = 0.0) -> dict[str, Found]:
     if nearest is None or not 1e-3 < nearest.beta < FAR:
         return {}
     radius = worth_a_look(nearest.beta) + farther
-    felt = space.gradients(space.origin).any(axis=0)
+    felt = np.any(space.gradients(space.origin), axis=0)
     if not felt[: len(space.names)].all():
-        felt = space.gradients(nearest.u, nearest.step or None).any(axis=0)
+        felt = np.any(space.gradients(nearest.u, nearest.step or None), axis=0)
     for k, name in enumerate(space.names):
         if felt[k] or name not in space.read_names:
             continue

@@ -131,6 +131,6 @@ def _crossed_early(space: Space, modes: Modes, block: Block, straight: Container
                 if abs(found.beta) < abs(plane.beta):
                     modes.planes[leaf], starts[leaf] = found, found.u
             elif np.isinf(plane.beta):
-                beta = float(np.copysign(min(np.linalg.norm(start), NEAR - 1), plane.beta))
+                beta = float(np.copysign(min(float(np.linalg.norm(start)), NEAR - 1), plane.beta))
                 modes.planes[leaf], starts[leaf] = Found(start, beta, start / beta, (leaf,)), start
     return starts

@@ -173,7 +173,7 @@ class FeedbackLoop:
             rows, own = rows[moving], own[moving]
             if not len(rows):
                 break
-        converged = np.isfinite(poles).all(axis=1) & (np.abs(poles.imag) > 1e-6 * np.abs(poles)).all(axis=1)
+        converged = np.all(np.isfinite(poles) & (np.abs(poles.imag) > 1e-6 * np.abs(poles)), axis=1)
         converged[rows] = False
         return poles.real + 1j * np.abs(poles.imag), converged
 

@@ -46,7 +46,7 @@ def unstable(roots: Complex, spin: Array, modes: int) -> NDArray[np.bool_]:
     Higher ones hardly move the bearings, and the material's damping, which is left out, decides their fate.
     """
     counted = (np.arange(roots.shape[1]) < modes) | (roots.imag <= 2 * spin[:, None])
-    return ((roots.real > 0) & counted).any(axis=1)
+    return np.any((roots.real > 0) & counted, axis=1)
 
 
 def log_decrements(roots: Complex) -> Array:

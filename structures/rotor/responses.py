@@ -146,7 +146,7 @@ class Responses:
         for rows, reduced in self._reduced(not operation.backward):
             peaks[rows] = run_up.take(rows).peaks(reduced, operation.backward)
         inside = (poles.imag >= low[:, None]) & (poles.imag <= high[:, None])
-        unbounded = (inside & (-poles.real < _UNDAMPED * poles.imag)).any(axis=1)[:, None] & (peaks > 0)
+        unbounded = (inside & (-poles.real < _UNDAMPED * poles.imag)).any(axis=1, keepdims=True) & (peaks > 0)
         for spin in (operation.low, operation.high):
             unbounded = unbounded | self._unstable(spin)[:, None]
         return np.where(unbounded, np.inf, peaks)

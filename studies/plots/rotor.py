@@ -57,9 +57,9 @@ def plot_campbell(
     figure, _ = new_figure(len(heights), size=size, sharex=True, height_ratios=heights)
     for axes, values in zip(figure.axes, (frequency, decrement), strict=False):
         for name, least, most, marker, colour in _SENSES:
-            row, mode = np.nonzero((forward >= least) & (forward < most))
-            if len(row):
-                axes.plot(speeds[row], values[row, mode], marker, color=colour, markersize=3.5, label=name)
+            rows, mode = np.nonzero((forward >= least) & (forward < most))
+            if len(rows):
+                axes.plot(speeds[rows], values[rows, mode], marker, color=colour, markersize=3.5, label=name)
         _mark_speed(axes, speed)
     axes = figure.axes[0]
     axes.plot(speeds, speeds, color="black", linewidth=0.9, label="once per revolution")

@@ -58,7 +58,7 @@ def probes(surrogate: Surrogate, population: Population, count: int) -> Array:
     u *= ((beta + 0.7) * max(0.65 * np.sqrt(dimension), 1.0) / norms(u))[:, None]
     opposite = -population.weights[population.score < 0] @ population.u[population.score < 0] / population.pf
     u = np.vstack(
-        [opposite * (beta + 1) / max(np.linalg.norm(opposite), 1e-9), np.clip(u, -beta - 2, beta + 2)]
+        [opposite * (beta + 1) / max(float(np.linalg.norm(opposite)), 1e-9), np.clip(u, -beta - 2, beta + 2)]
     )
     u = u[surrogate.score(u) > 0]
     return u[far_apart(u, count)] if len(u) else u
