@@ -1,6 +1,6 @@
 """Runs a method on generated problems, and scores it against their exact answers.
 
-The methods were developed on seeds below 10,000. The benchmarks use only those from there on. A run that fails,
+The methods were developed on seeds below 20,000. The benchmarks use only those from there on. A run that fails,
 or refuses the problem, counts as a miss.
 """
 
@@ -12,7 +12,7 @@ from generated import Case, problem
 
 from relistruct.adapters import InputError, ModelError, analyze
 
-FIRST_SEED = 10_000
+FIRST_SEED = 20_000
 
 
 @dataclass(frozen=True)

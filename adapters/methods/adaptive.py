@@ -64,13 +64,19 @@ class Tally:
 
 
 class Sampler:
-    """Runs the rounds. `estimate` holds the figures so far, and `tally` the sums behind them."""
+    """Runs the rounds. `estimate` holds the figures so far, and `tally` the sums behind them.
 
-    def __init__(self, space: Space, seen: Survey, proposal: Proposal, target_cov: float) -> None:
+    It draws `fewest` points at least, however soon the target seems reached.
+    """
+
+    def __init__(
+        self, space: Space, seen: Survey, proposal: Proposal, target_cov: float, fewest: int = 0
+    ) -> None:
         self.space, self.seen, self.proposal, self.target_cov = space, seen, proposal, target_cov
         self.estimate, self.tally = Estimate(), Tally(space)
         self.converged = self.settled = False
         self._restarts = self._rounds = self._inquiries = 0
+        self._earliest = space.meter.count + fewest
         wanted = max(400, 3 * space.dimension, min(6 * len(proposal.lobes), 2_000))
         self._round = int(np.clip(space.meter.left // 8, 30, wanted))
 
@@ -86,6 +92,7 @@ class Sampler:
         if not tally.total or tally.rounds < 2:
             return int(self._round * 1.12 ** min(self._rounds, 20))
         missing = 1.05 * tally.relative_variance / self.target_cov**2 - tally.count
+        missing = max(missing, self._earliest - self.space.meter.count)
         most = min(
             tally.count // 2, 50_000, _MOST_VALUES // max(self.space.dimension, len(self.space.columns))
         )
@@ -106,6 +113,7 @@ class Sampler:
             pf = min(tally.total * tally.unit, 1.0)
             self.estimate.record(meter.count, pf, skewed_interval(pf, tally.cov), tally.cov)
             enough = tally.rounds >= 2 and tally.count >= min(2 * self._round, 2 / self.target_cov**2)
+            enough &= meter.count >= self._earliest
             self.converged = enough and tally.cov <= self.target_cov and not tally.lopsided
         self._rounds += 1
         learnt = proposal.effective_size > 3_000 + 30 * self.space.dimension and not tally.lopsided

@@ -16,6 +16,7 @@ from .mixture import Gaussian, Mixture
 from .plain import Count, standard_normal
 from .proposal import Proposal
 from .search import FAR
+from .strays import Strays
 from .survey import Survey, survey
 
 _USE_AUTO = re.compile(r", or use auto|Use auto, or [^.]*\.")
@@ -27,6 +28,7 @@ _FEWEST_PLAIN = 2_000
 _LAST_LOOK = 5_000  # Points at each spread before we say that nothing fails.
 _FEWEST_BY_LEVELS = 20_000  # With fewer, subset sampling says less than the known regions do.
 _TRIAL = 150_000  # Evaluations after which erratic weights are given up.
+_STRAY_PASSES = 3
 
 
 def auto(space: Space, settings: Settings) -> Estimate:
@@ -64,7 +66,7 @@ def _sampled(space: Space, settings: Settings) -> Estimate:
         and (levels := _by_levels(space, seen, target, "The regions are too many to find them all"))
     ):
         return findings.explained(levels, space, seen)
-    if not seen.regions.found or seen.regions.lost or seen.regions.dead_ends:
+    if not seen.led:
         _gather(space, seen)
     proposal = _first_proposal(space, seen, pilot)
     sampler = Sampler(space, seen, proposal, target)
@@ -75,6 +77,34 @@ def _sampled(space: Space, settings: Settings) -> Estimate:
         if not strays:
             return _nothing_failed(space, seen, count)
         sampler.run(meter.count + _TRIAL)
+    sampler, doubts = _with_strays(sampler)
+    estimate = _finished(sampler, pilot)
+    estimate.warnings += doubts
+    return estimate
+
+
+def _with_strays(sampler: Sampler) -> tuple[Sampler, list[str]]:
+    """Sample anew if the lobes had lost a region. Also gives the warning if they may still have."""
+    space, seen, meter = sampler.space, sampler.seen, sampler.space.meter
+    strays = Strays(space, seen, sampler.proposal, sampler.estimate.pf or 0.0)
+    if not strays.suspected():
+        return sampler, []
+    _gather(space, seen, 200)
+    for _ in range(_STRAY_PASSES):  # A new lobe can slide off its region too.
+        with contextlib.suppress(OutOfBudget), meter.limited(meter.count + meter.left // 2):
+            strays.follow()
+        if not strays.adopted:
+            break
+        # A new lobe that still fits badly gives too little, and hides it, until it has had more rounds.
+        fewest = min(meter.count // 2, meter.left // 2, _TRIAL // 3)
+        sampler = Sampler(space, seen, sampler.proposal, sampler.target_cov, fewest)
+        sampler.run(meter.count + _TRIAL)
+        strays = Strays(space, seen, sampler.proposal, sampler.estimate.pf or strays.pf)
+    return sampler, strays.warnings()
+
+
+def _finished(sampler: Sampler, pilot: Block) -> Estimate:
+    space, seen, meter, target = sampler.space, sampler.seen, sampler.space.meter, sampler.target_cov
     affordable = meter.left >= max(_FEWEST_BY_LEVELS, meter.count // 2)
     reason = "Importance sampling did not settle"
     if _erratic(sampler) and affordable and (levels := _by_levels(space, seen, target, reason)):
@@ -115,9 +145,9 @@ def _plainly(space: Space, settings: Settings, pilot: Block) -> Estimate:
     return findings.explained(estimate, space, seen, beyond, np.ones(len(beyond)))
 
 
-def _gather(space: Space, seen: Survey) -> None:
+def _gather(space: Space, seen: Survey, least: int = 25) -> None:
     """Without gradients, only failed points show the way, and it takes more of them than there are variables."""
-    wanted = 25 + 2 * space.dimension - sum(int(block.failed.sum()) for _, block in seen.explored)
+    wanted = least + 2 * space.dimension - sum(int(block.failed.sum()) for _, block in seen.explored)
     hits = [(spread, block.failed.mean()) for spread, block in seen.explored if block.failed.any()]
     if wanted > 0 and hits:
         spread, rate = next((hit for hit in hits if hit[1] > 0.05), hits[-1])

@@ -87,6 +87,13 @@ class Proposal:
             )
         self.lobes.append(Lobe(shape, self._hints, awaited=awaited))
 
+    def adopt(self, lobes: list[Lobe], share: float) -> None:
+        """Add lobes that were fitted elsewhere, to take this `share` together."""
+        for lobe in self.lobes:
+            lobe.share *= 1 - share
+        self.lobes += [replace(lobe, share=share * lobe.share) for lobe in lobes]
+        self._overall = None
+
     @property
     def ready(self) -> bool:
         return all(lobe.settled or not lobe.awaited for lobe in self.lobes)

@@ -37,6 +37,11 @@ class Survey:
     crowded: bool = False
     """More regions matter than can be listed."""
 
+    @property
+    def led(self) -> bool:
+        """Whether slopes led from the failed points to design points. They do not on a pass/fail response."""
+        return bool(self.regions.found) and not (self.regions.lost or self.regions.dead_ends)
+
 
 def survey(space: Space, settings: Settings, sample: Block | None = None) -> Survey:
     """Search from the origin, sample widely, and search again from whatever failed unexplained.
