@@ -33,6 +33,7 @@ class UserFunction:
     ) -> None:
         self.function, self.name, self._named, self._vectorized = function, name, named, vectorized
         self._agreed = False
+        self._usual: dict[str, float] = {}
         self._needs_columns = vectorized is True
         try:
             parameters = inspect.signature(function).parameters.values()
@@ -137,7 +138,11 @@ class UserFunction:
                 return bool(np.isnan(block[row]).any())
             if key not in alone or alone[key].shape != block[row].shape:
                 return False
-            size = np.abs(block[np.isfinite(block)]).max(initial=0.0)
+            sizes = np.abs(block[np.isfinite(block)])
+            if key not in self._usual and len(sizes):
+                self._usual[key] = float(np.median(sizes))
+            # On the limit state a whole block is near 0, yet is rounded as coarsely as the first one was.
+            size = max(sizes.max(initial=0.0), self._usual.get(key, 0.0))
             if not np.allclose(
                 alone[key], block[row], rtol=1e-9, atol=min(1e-12 * size, 1e300), equal_nan=True
             ):

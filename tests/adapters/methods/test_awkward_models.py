@@ -18,6 +18,7 @@ from relistruct.adapters import (
     lognormal,
     normal,
 )
+from relistruct.adapters.function import UserFunction
 
 U = normal(0, std=1)
 
@@ -145,3 +146,18 @@ def test_outcomes_that_only_form_cannot_see_are_a_failed_row():
     variables = {"a": exponential(1), "C": lognormal(1, cov=0.5)}
     problem = updating(variables, {"g": "12 - a*C"}, "first & ~second", first=tool, second=tool)
     assert analyze(problem, "form", event="after").status == "failed"
+
+
+def test_rounding_on_the_limit_state_is_not_taken_for_scalar_code():
+    sizes = []
+
+    def margin(a, b):
+        sizes.append(np.size(a))
+        return 3 - a - b + 1e-14 * (np.size(a) > 1)  # As a matrix product rounds differently in a block.
+
+    wrapped = UserFunction(margin, "g")
+    wrapped({"a": np.linspace(-1, 1, 9), "b": np.zeros(9)})
+    wrapped({"a": 3 + np.linspace(-1e-6, 1e-6, 9), "b": np.zeros(9)})
+    sizes.clear()
+    wrapped({"a": np.linspace(-1, 1, 500), "b": np.zeros(500)})
+    assert sizes == [500, 1, 1]
