@@ -12,7 +12,6 @@ from . import findings
 from .adaptive import Sampler
 from .estimate import Estimate, binomial_interval, percent
 from .independent import exact_estimate, has_known_probabilities
-from .mixture import Gaussian, Mixture
 from .plain import Count, standard_normal
 from .proposal import Proposal
 from .search import FAR
@@ -159,10 +158,6 @@ def _wide(space: Space, size: int, spread: float) -> Array:
     return np.clip(spread * standard_normal(size, space.dimension), -8.5, 8.5)
 
 
-def _round(dimension: int, spread: float) -> Mixture:
-    return Mixture([Gaussian.round(np.zeros(dimension), spread**2)], [1.0])
-
-
 def _first_proposal(space: Space, seen: Survey, pilot: Block) -> Proposal:
     """A lobe for each design point, and one for the failures that none of them accounts for."""
     regions, dimension = seen.regions, space.dimension
@@ -171,7 +166,7 @@ def _first_proposal(space: Space, seen: Survey, pilot: Block) -> Proposal:
     proposal.anchor(anchors)
     samples = [(1.0, pilot), *seen.explored]
     for spread, block in samples:
-        proposal.remember(_round(dimension, spread), block)
+        proposal.remember_centred(spread, block)
     for undefined in (False, True):
         strays = [
             (
@@ -203,7 +198,7 @@ def _last_look(space: Space, pilot: Block, proposal: Proposal) -> tuple[int, boo
         for spread in (1.0, 1.6, 2.5, 4.0) if size else ():
             block = space.evaluate(_wide(space, size, spread))
             if block.failed.any():
-                proposal.remember(_round(space.dimension, spread), block)
+                proposal.remember_centred(spread, block)
                 proposal.seed(block.u[block.failed], spread)
                 return plain, True
             plain += size * (spread == 1)

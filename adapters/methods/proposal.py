@@ -163,6 +163,10 @@ class Proposal:
         self.u = np.vstack([drawn.failed for drawn in self._rounds.values()])
         self.log_weights = -np.concatenate(sums)
 
+    def remember_centred(self, spread: float, block: Block) -> None:
+        """Pool the failures among points drawn about the origin with this standard deviation."""
+        self.remember(Mixture([Gaussian.round(np.zeros(self._dimension), spread**2)], [1.0]), block)
+
     @property
     def effective_size(self) -> float:
         return effective_size(softmax(self.log_weights)) if len(self.u) else 0.0

@@ -14,7 +14,6 @@ from ..model import Array
 from ..result import reliability_index
 from ..space import Block, Mask, Space
 from .estimate import percent
-from .mixture import Gaussian, Mixture
 from .proposal import Proposal
 from .search import to_boundary
 from .survey import Survey
@@ -22,10 +21,9 @@ from .survey import Survey
 _NEAR = 0.88  # A failure belongs to a lobe if it lies this part of the way to its region, or more.
 _FOLLOWED, _ALARMING = 0.03, 0.08  # Shares of the wide samples' failures.
 _MOST_TRIES, _MOST_MISSES, _MOST_ROUNDS = 16, 3, 20
-_FEW_VARIABLES, _COMMON = (
-    3,
-    5e-3,
-)  # Within either, the wide part of the mixture finds a lost region by itself.
+# With so few variables, or so large a Pf, the wide part of the mixture finds a lost region by itself.
+_FEW_VARIABLES, _COMMON = 3, 5e-3
+_CENTRAL = 0.8  # A lobe whose mean is within this part of β sits on no one region.
 _RAYS = 8
 
 
@@ -34,7 +32,7 @@ class Strays:
 
     def __init__(self, space: Space, seen: Survey, proposal: Proposal, pf: float) -> None:
         self.space, self.seen, self.proposal, self.pf = space, seen, proposal, pf
-        self._means = _means(proposal, 0.8 * self._beta)
+        self._means = _means(proposal, _CENTRAL * self._beta)
         self.adopted = False
         """Whether the proposal has gained lobes."""
 
@@ -43,13 +41,14 @@ class Strays:
         seen = self.seen
         if self.space.dimension <= _FEW_VARIABLES or not 0 < self.pf < _COMMON or seen.led or seen.inverted:
             return False
-        if not len(self._means) or not len(self._failed):
+        failed, nearest = self._failed, _CENTRAL * self._beta
+        if not len(self._means) or not len(failed):
             return False
-        central = [x.share for x in self.proposal.lobes if np.linalg.norm(x.shape.mean) < 0.8 * self._beta]
+        central = [x.share for x in self.proposal.lobes if np.linalg.norm(x.shape.mean) < nearest]
         if sum(central) > 0.5:
             return False  # The region surrounds the origin, and its lobes point nowhere.
         # Curvature also puts failures away from the design points, but the lobes follow that by themselves.
-        unexplained = self._failed[seen.regions.reach(self._failed) < _NEAR][:_RAYS]
+        unexplained = failed[seen.regions.reach(failed) < _NEAR][:_RAYS]
         return not seen.regions.found or _jumps(self.space, unexplained)
 
     def follow(self) -> None:
@@ -95,7 +94,7 @@ class Strays:
         apart = Proposal(dimension, np.empty((0, dimension)))
         samples = [(spread, self._masked(block)) for spread, block in self.seen.explored]
         for spread, block in samples:
-            apart.remember(Mixture([Gaussian.round(space.origin, spread**2)], [1.0]), block)
+            apart.remember_centred(spread, block)
         u = np.vstack([block.u[block.failed] for _, block in samples])
         for _ in range(halvings):
             u = _one_side(u)
